@@ -1,0 +1,76 @@
+"""Standard output: the lines of the XCSP3 competition, or one JSON object."""
+
+import json
+import logging
+import sys
+import time
+from typing import Any
+
+from portfolio.result import Result, Status
+
+_STATUS_LINES = {
+    Status.OPTIMAL: "OPTIMUM FOUND",
+    Status.FEASIBLE: "SATISFIABLE",
+    Status.INFEASIBLE: "UNSATISFIABLE",
+    Status.UNKNOWN: "UNKNOWN",
+}
+
+
+def printable(text: str) -> str:
+    """Text from a file must not start a line of its own, or steer the terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+class Output(logging.Handler):
+    """The library's log becomes comment lines."""
+
+    def __init__(self, as_json: bool, quiet: bool, started: float) -> None:
+        super().__init__()
+        self.as_json, self._quiet, self._started = as_json, quiet, started
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = printable(record.getMessage())
+        if record.levelno >= logging.WARNING and (self.as_json or self._quiet):
+            print(f"portfolio-solve: warning: {message}", file=sys.stderr)
+        else:
+            self.comment(f"warning: {message}" if record.levelno >= logging.WARNING else message)
+
+    def comment(self, text: str) -> None:
+        if not self._quiet:
+            self.line("c", text)
+
+    def line(self, kind: str, text: object) -> None:
+        if not self.as_json:
+            print(kind, text, flush=True)
+
+    def solution(self, lines: list[str]) -> None:
+        self.line("v", "\nv ".join(lines))
+
+    def unsupported(self, message: str) -> None:
+        self.line("s", "UNSUPPORTED")
+        if self.as_json:
+            print(json.dumps({"status": "UNSUPPORTED", "message": message}), flush=True)
+
+    def result(self, result: Result, **more: Any) -> None:
+        for name, counters in result.engines.items():
+            self.comment(f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items()))
+        if result.bound is not None and result.status != Status.OPTIMAL:
+            self.comment(f"bound {result.bound}")
+        winner = f" by {result.engine}" if result.engine else ""
+        self.comment(f"{result.status.value}{winner} after {self.seconds:.2f} s")
+        self.line("s", _STATUS_LINES[result.status])
+        if self.as_json:
+            summary = {
+                "status": _STATUS_LINES[result.status],
+                "cost": result.cost,
+                "bound": result.bound,
+                "values": result.values,
+                "engine": result.engine,
+                "seconds": round(self.seconds, 3),
+                "engines": result.engines,
+            }
+            print(json.dumps(summary | more), flush=True)

@@ -1,0 +1,1 @@
+"""Starts workers, gives them the problem, and checks what they find."""

@@ -1,0 +1,139 @@
+"""Counts or lists solutions, split over the workers.
+
+The coordinator owns the paths that are left (see `shared/search/enumeration.pyx`). A worker gets
+one for a short while, and returns what it found along with what remains of the path. So each
+solution belongs to exactly one answer.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+import numpy as np
+
+from portfolio.coordinator import worker
+from portfolio.coordinator.counters import by_engine
+from portfolio.coordinator.lineup import FALLBACK, Entrant
+from portfolio.coordinator.pool import Pool
+from portfolio.coordinator.race import describe
+from portfolio.coordinator.worker import Path, Tally
+from portfolio.engines import ENGINES
+from portfolio.options import Options
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import AT_MOST, negation
+from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.deadline import Deadline, OutOfTime
+from portfolio.shared.errors import SolverError
+from portfolio.shared.exchange.board import Board, new_board
+from portfolio.shared.model.constraint import Group
+from portfolio.shared.model.model import Model
+
+_VALUES_PER_ANSWER = 1 << 15
+
+
+class Census:
+    def __init__(self, model: Model, options: Options, deadline: Deadline) -> None:
+        self._model, self._options, self._deadline = model, options, deadline
+        self._names = options.engine_names(list(ENGINES)) if options.engines is not None else [FALLBACK]
+        self._counters: dict[Entrant, dict[str, int]] = {}
+        self.found = 0
+        self.complete = False
+
+    def count(self, pool: Pool) -> None:
+        """Variables in no constraint are fixed, and multiply the count."""
+        domains, free = self._model.domains, _unconstrained(self._model)
+        factor = math.prod(domains[variable].size for variable in free)
+        path = [((variable, AT_MOST, domains[variable].lower), False) for variable in free]
+        for tally in self._tallies(pool, path, keep=0):
+            if tally.found:
+                self._check(tally.solutions)
+            self.found += factor * tally.found
+
+    def solutions(self, pool: Pool) -> Generator[Integers, None, None]:
+        width = len(self._model.domains)
+        for tally in self._tallies(pool, [], keep=1 + _VALUES_PER_ANSWER // (width + 1)):
+            for values in tally.solutions.reshape(tally.found, width):
+                if self._deadline.remaining <= 0:
+                    return
+                self._check(values)
+                self.found += 1
+                yield values
+
+    def counters(self) -> dict[str, dict[str, float]]:
+        return by_engine((entrant.engine, counters) for entrant, counters in self._counters.items())
+
+    def _check(self, values: Integers) -> None:
+        if objection := self._model.objection(values, with_objective=False):
+            raise SolverError(f"an engine found a wrong solution: {objection}")
+
+    def _tallies(self, pool: Pool, root: Path, keep: int) -> Iterator[Tally]:
+        try:
+            problem = compile_model(self._model, self._deadline, with_objective=False)
+        except OutOfTime:
+            return
+        with new_board(problem, pool.size) as board:
+            yield from self._share_out(pool, board, root, keep)
+
+    def _share_out(self, pool: Pool, board: Board, root: Path, keep: int) -> Iterator[Tally]:
+        names, seed = self._names, self._options.seed
+        idle = [Entrant(names[job % len(names)], 0, job, job) for job in reversed(range(pool.size))]
+        paths: list[Path] = [root]
+        running: dict[Future[Tally], tuple[Entrant, Path]] = {}
+        while paths or running:
+            _split(paths, len(idle))
+            while paths and idle:
+                entrant, path = idle.pop(), paths.pop()
+                hungry = len(idle) > len(paths)
+                work = worker.TURN * (1 if hungry else 8)
+                future = pool.submit(
+                    entrant.job, worker.visit, board.layout, entrant, seed, path, work, keep, hungry
+                )
+                running[future] = entrant, path
+            if self._deadline.remaining <= 0:
+                return
+            for future in wait(running, min(self._deadline.remaining, 1), FIRST_COMPLETED).done:
+                entrant, path = running.pop(future)
+                if error := future.exception():
+                    if isinstance(error, AssertionError) or not (idle or running):
+                        raise SolverError(f"a worker failed: {describe(error)}") from error
+                    paths.append(path)
+                    continue
+                tally = future.result()
+                idle.append(entrant)
+                paths += [] if tally.rest is None else [tally.rest]
+                self._record(entrant, tally)
+                yield tally
+        self.complete = True
+
+    def _record(self, entrant: Entrant, tally: Tally) -> None:
+        before = self._counters.get(entrant, {})
+        self._counters[entrant] = tally.counters | {
+            "solutions": before.get("solutions", 0) + tally.found,
+            "microseconds": before.get("microseconds", 0) + tally.counters["microseconds"],
+        }
+
+
+def _split(paths: list[Path], wanted: int) -> None:
+    """Splits off the shallowest open branches, which are likely the largest."""
+    while len(paths) < wanted:
+        openings = [
+            (next(depth for depth, (_, is_open) in enumerate(path) if is_open), index)
+            for index, path in enumerate(paths)
+            if any(is_open for _, is_open in path)
+        ]
+        if not openings:
+            return
+        depth, index = min(openings)
+        path, atom = paths[index], paths[index][depth][0]
+        paths.insert(0, [*path[:depth], (negation(atom), False)])
+        path[depth] = atom, False
+
+
+def _unconstrained(model: Model) -> list[int]:
+    free = np.ones(len(model.domains), bool)
+    for constraint, _ in model.constraints:
+        if isinstance(constraint, Group):
+            free[constraint.arguments[:, constraint.is_variable]] = False
+        else:
+            free[list(constraint.variables())] = False
+    return [int(variable) for variable in np.flatnonzero(free)]

@@ -1,0 +1,17 @@
+"""Adds up the counters of an engine's instances, for the result."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+
+def by_engine(seats: Iterable[tuple[str, Mapping[str, int]]]) -> dict[str, dict[str, float]]:
+    totals: dict[str, Counter[str]] = {}
+    for engine, counters in seats:
+        totals.setdefault(engine, Counter()).update(counters)
+    return {
+        engine: {
+            **{name: value for name, value in total.items() if name != "microseconds"},
+            "seconds": round(total["microseconds"] / 1e6, 3),
+        }
+        for engine, total in totals.items()
+    }

@@ -1,0 +1,30 @@
+"""Reads XCSP3: all of XCSP3-core, and a few forms beyond it."""
+
+from portfolio.formats.syntax import at_line
+from portfolio.formats.xcsp3.names import Names
+from portfolio.formats.xcsp3.objective import read_objective
+from portfolio.formats.xcsp3.structure import read_constraints
+from portfolio.formats.xcsp3.text import TextReader
+from portfolio.formats.xcsp3.variables import declare_variables
+from portfolio.formats.xml_tree import Node
+from portfolio.shared.model.model import Model
+from portfolio.shared.model.terms import Var
+
+
+def read_into(model: Model, root: Node) -> None:
+    root.choice("format", "XCSP3")
+    kind = root.choice("type", "CSP", "COP")
+    root.allow(["variables", "constraints", "objectives", "annotations"], root.attributes)
+    names = Names(model)
+    declare_variables(model, names, root.one("variables"))
+    reader = TextReader(names)
+    if constraints := root.optional("constraints"):
+        read_constraints(model, reader, constraints)
+    if objectives := root.one("objectives") if kind == "COP" else root.optional("objectives"):
+        model.objective = read_objective(reader, objectives)
+    # Annotations are hints, so those that are not understood can be passed over.
+    for annotations in root.all("annotations"):
+        for decision in annotations.all("decision"):
+            with at_line(decision.line):
+                terms = reader.terms(decision.optional("list") or decision)
+            model.decision_variables += [term.number for term in terms if isinstance(term, Var)]

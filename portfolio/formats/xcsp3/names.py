@@ -1,0 +1,77 @@
+"""What a word of an XCSP3 file stands for: variables, a symbol, or integers."""
+
+import re
+
+from portfolio.formats.syntax import LONGEST_LIST, parse_integer, parse_interval
+from portfolio.formats.xml_tree import excerpt
+from portfolio.shared.arrays import Integers
+from portfolio.shared.errors import InputError, UnsupportedError
+from portfolio.shared.model.model import UNDEFINED, Model
+from portfolio.shared.model.terms import Var
+
+IDENTIFIER = re.compile(r"[^\W\d]\w*")
+_REFERENCE = re.compile(r"([^\W\d]\w*)((?:\[[^][]*\])*)")
+
+
+def subscripts(word: str, shape: tuple[int, ...]) -> tuple[int | slice, ...]:
+    """The NumPy index for a reference such as `x[2..5][]`."""
+    parts = re.findall(r"\[([^][]*)\]", word)
+    if len(parts) != len(shape):
+        raise InputError(f"{excerpt(word)} needs {len(shape)} indices, not {len(parts)}")
+    index: list[int | slice] = []
+    for part, size in zip(parts, shape):
+        low, high = parse_interval(part) if part else (0, size - 1)
+        if part and not 0 <= low <= high < size:
+            raise InputError(f"the index {part} in {excerpt(word)} is out of the range 0..{size - 1}")
+        index.append(low if part and ".." not in part else slice(low, high + 1))
+    return tuple(index)
+
+
+class Names:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.arrays: dict[str, Integers] = {}
+        self.symbols: dict[str, int] = {}
+        self._resolved: dict[str, list[int | Var]] = {}
+
+    def symbol(self, word: str) -> int:
+        if word not in self.symbols:
+            self.symbols[word] = len(self.model.symbols)
+            self.model.symbols.append(word)
+        return self.symbols[word]
+
+    def resolve(self, word: str) -> list[int | Var]:
+        """The list is shared, and must not be changed."""
+        if word not in self._resolved:
+            self._resolved[word] = self._resolve(word)
+        return self._resolved[word]
+
+    def cells(self, word: str) -> Integers:
+        """The variables that a reference names, in its shape."""
+        reference = _REFERENCE.fullmatch(word)
+        if reference is None:
+            raise InputError(f"expected a variable or a number, found {excerpt(word)}")
+        if reference[1] not in self.arrays:
+            raise InputError(f"the variable {excerpt(reference[1])} is not declared")
+        cells = self.arrays[reference[1]]
+        return cells[(*subscripts(word, cells.shape), ...)]
+
+    def _resolve(self, word: str) -> list[int | Var]:
+        if word[0] in "+-0123456789":
+            value, times, count = word.partition("x")
+            low, high = parse_interval(value)
+            repeats = parse_integer(count) if times else 1
+            if low > high or repeats < 0:
+                raise InputError(f"{excerpt(word)} stands for no values")
+            if (high - low + 1) * repeats > LONGEST_LIST:
+                raise UnsupportedError(f"{excerpt(word)} makes more than {LONGEST_LIST} values")
+            return [*range(low, high + 1)] * repeats
+        if word not in self.arrays:
+            if word in self.symbols:
+                return [self.symbols[word]]
+            if word in ("false", "true"):
+                return [int(word == "true")]
+        cells = self.cells(word)
+        if cells.ndim == 0 and cells == UNDEFINED:
+            raise InputError(f"{excerpt(word)} has no domain")
+        return [Var(number) for number in cells.ravel().tolist() if number != UNDEFINED]

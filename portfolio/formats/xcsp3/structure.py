@@ -1,0 +1,166 @@
+"""Reads <constraints>: blocks, groups, slides, and the table of all other elements."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from portfolio.formats.rows import Batch, Rows, encode
+from portfolio.formats.syntax import at_line, parse_integer
+from portfolio.formats.xcsp3 import comparison, connection, counting, generic, packing
+from portfolio.formats.xcsp3.text import TextReader, words
+from portfolio.formats.xml_tree import Node
+from portfolio.shared.errors import InputError
+from portfolio.shared.model.constraint import Constraint
+from portfolio.shared.model.model import Model, Place
+from portfolio.shared.model.terms import Call, Term
+
+READERS: dict[str, Callable[[TextReader, Node], list[Constraint]]] = {
+    "intension": generic.intension,
+    "extension": generic.extension,
+    "regular": generic.regular,
+    "mdd": generic.mdd,
+    "clause": generic.clause,
+    "instantiation": generic.instantiation,
+    "allDifferent": comparison.all_different,
+    "allEqual": comparison.all_equal,
+    "ordered": comparison.ordered,
+    "lex": comparison.lex,
+    "precedence": comparison.precedence,
+    "sum": counting.weighted_sum,
+    "count": counting.count,
+    "nValues": counting.n_values,
+    "cardinality": counting.cardinality,
+    "knapsack": counting.knapsack,
+    "flow": counting.flow,
+    "minimum": connection.extreme,
+    "maximum": connection.extreme,
+    "minimumArg": connection.extreme,
+    "maximumArg": connection.extreme,
+    "element": connection.element,
+    "channel": connection.channel,
+    "circuit": connection.circuit,
+    "noOverlap": packing.no_overlap,
+    "cumulative": packing.cumulative,
+    "binPacking": packing.bin_packing,
+}
+
+
+def read_constraints(model: Model, reader: TextReader, section: Node) -> None:
+    section.allow({child.tag for child in section.children}).refuse_text()
+    for node in section.children:
+        with at_line(node.line):
+            if node.tag == "block":
+                read_constraints(model, reader, node)
+            elif node.tag == "group":
+                _read_group(model, reader, node)
+            elif node.tag == "slide":
+                _read_slide(model, reader, node)
+            else:
+                place = _place(node, node.line)
+                for constraint in _reader_of(node)(reader, node):
+                    model.post(constraint, place)
+
+
+def _reader_of(node: Node) -> Callable[[TextReader, Node], list[Constraint]]:
+    if node.tag not in READERS:
+        raise node.unsupported()
+    return READERS[node.tag]
+
+
+def _place(node: Node, line: int) -> Place:
+    name = node.attributes.get("id")
+    return Place(f"<{node.tag}> {name}" if name else f"<{node.tag}>", line)
+
+
+class _Template:
+    def __init__(self, model: Model, reader: TextReader, node: Node) -> None:
+        self._model, self._reader, self._node = model, reader, node
+        self._read = _reader_of(node)
+        text = " ".join(each.text for each in (node, *node.children) if "%" in each.text)
+        self.arity = 1 + max(map(parse_integer, re.findall(r"%([0-9]+)", text)), default=-1)
+        self._is_variadic = "%..." in text
+        self._rows = Rows()
+
+    def add(self, arguments: Sequence[Term], line: int) -> None:
+        simple = [each for each in arguments if not isinstance(each, Call)]
+        if len(simple) == len(arguments):
+            self._rows.add(list(map(encode, simple)), line)
+        else:
+            self._post_one(arguments, line)
+
+    def add_texts(self, texts: Iterable[str], lines: Iterable[int]) -> None:
+        """The inner loop of reading a large file."""
+        known: dict[str, list[int]] = {}
+        for text, line in zip(texts, lines):
+            try:
+                if "(" in text:
+                    self.add([x for word in words(text) for x in self._reader.resolve(word)], line)
+                    continue
+                codes: list[int] = []
+                for word in text.split():
+                    if word not in known:
+                        known[word] = list(map(encode, self._reader.names.resolve(word)))
+                    codes += known[word]
+                self._rows.add(codes, line)
+            except InputError as error:
+                error.line = line
+                raise
+
+    def post(self) -> None:
+        for batch in self._rows.batches():
+            if len(batch.lines) == 1 or not self._post_batch(batch):
+                for arguments, line in batch.terms():
+                    self._post_one(arguments, line)
+
+    def _constraints(self, arguments: Sequence[Term], line: int) -> list[Constraint]:
+        if len(arguments) < self.arity or (len(arguments) > self.arity and not self._is_variadic):
+            cause = f"the <{self._node.tag}> takes {self.arity} arguments, not {len(arguments)}"
+            raise InputError(cause, line)
+        with at_line(self._node.line), self._reader.bound_to(arguments, self.arity):
+            return self._read(self._reader, self._node)
+
+    def _post_one(self, arguments: Sequence[Term], line: int) -> None:
+        for constraint in self._constraints(arguments, line):
+            self._model.post(constraint, _place(self._node, line))
+
+    def _post_batch(self, batch: Batch) -> bool:
+        """Fails where the template needs an argument's value, such as the size of an item."""
+        line = int(batch.lines[0])
+        try:
+            templates = self._constraints(batch.placeholders(), line)
+        except InputError:
+            return False
+        for template in templates:
+            self._model.post(batch.group(template), _place(self._node, line))
+        return True
+
+
+def _read_group(model: Model, reader: TextReader, node: Node) -> None:
+    node.allow([child.tag for child in node.children if child.tag != "args"])
+    if len(node.children) != 1:
+        raise node.error("a <group> needs one constraint, and then <args>")
+    template = _Template(model, reader, node.children[0])
+    template.add_texts(node.arguments, node.argument_lines)
+    template.post()
+
+
+def _read_slide(model: Model, reader: TextReader, node: Node) -> None:
+    node.allow([child.tag for child in node.children], ["circular"])
+    lists, others = node.all("list"), [child for child in node.children if child.tag != "list"]
+    if not lists or len(others) != 1:
+        raise node.error("a <slide> needs a <list>, and then one constraint")
+    template = _Template(model, reader, others[0])
+    default_width = max(template.arity, 1) if len(lists) == 1 else 1
+    windows = [_windows(reader, each, default_width, node.flag("circular")) for each in lists]
+    for parts in zip(*windows):
+        template.add([term for part in parts for term in part], node.line)
+    template.post()
+
+
+def _windows(reader: TextReader, node: Node, width: int, circular: bool) -> list[list[Term]]:
+    items = reader.terms(node, "offset", "collect")
+    offset = parse_integer(node.attributes.get("offset", "1").strip())
+    width = parse_integer(node.attributes.get("collect", str(width)).strip())
+    if offset < 1 or width < 1 or (circular and width > len(items) + 1):
+        raise node.error("offset and collect must be positive, and a window must fit the list")
+    starts = range(0, len(items) if circular else len(items) - width + 1, offset)
+    return [[items[(start + step) % len(items)] for step in range(width)] for start in starts]

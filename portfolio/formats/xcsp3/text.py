@@ -1,0 +1,193 @@
+"""Reads the text of XCSP3 elements: lists, matrices, conditions and expressions."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from portfolio.formats.syntax import (
+    LONGEST_LIST,
+    at_line,
+    parse_expression,
+    parse_integer,
+)
+from portfolio.formats.xcsp3.names import Names
+from portfolio.formats.xml_tree import Node, excerpt
+from portfolio.shared.errors import InputError, UnsupportedError
+from portfolio.shared.model.constraint import Condition
+from portfolio.shared.model.domain import Domain
+from portfolio.shared.model.model import UNDEFINED
+from portfolio.shared.model.terms import COMPARISONS, Term, Terms, Var
+
+Parsed = TypeVar("Parsed")
+
+_SPACE_IN_EXPRESSION = re.compile(r"(?<=[(,])\s+|\s+(?=[(),])")
+
+
+def words(text: str) -> list[str]:
+    """Expressions stay whole, even if they are written with spaces."""
+    return (_SPACE_IN_EXPRESSION.sub("", text) if "(" in text else text).split()
+
+
+def split_tuples(text: str) -> Iterator[tuple[list[str], int]]:
+    """The fields of each `(a,b)`, which may nest parentheses, and the line breaks before it."""
+    depth = breaks = start = opened = 0
+    fields: list[str] = []
+    for mark in re.finditer(r"[(){},]", text):
+        if depth == 0:
+            if mark[0] != "(" or text[start : mark.start()].strip():
+                break
+            breaks += text.count("\n", opened, mark.start())
+            fields, opened, start = [], mark.start(), mark.end()
+        elif depth == 1 and mark[0] in ",)":
+            fields.append(text[start : mark.start()].strip())
+            start = mark.end()
+        depth += (mark[0] in "({") - (mark[0] in ")}")
+        if depth == 0:
+            yield fields, breaks
+    if depth or text[start:].strip():
+        raise InputError(f"expected tuples such as (1,2), found {excerpt(text[opened if depth else start:])}")
+
+
+class TextReader:
+    """Within `bound_to`, `%0` and `%...` stand for the arguments of a template."""
+
+    def __init__(self, names: Names) -> None:
+        self.names = names
+        self._arguments: Sequence[Term] | None = None
+        self._rest_start = 0
+        self._memo: dict[tuple[Node, object], object] = {}
+
+    @contextmanager
+    def bound_to(self, arguments: Sequence[Term], rest_start: int) -> Iterator[None]:
+        self._arguments, self._rest_start = arguments, rest_start
+        try:
+            yield
+        finally:
+            self._arguments = None
+
+    def once(self, node: Node, key: object, parse: Callable[[], Parsed]) -> Parsed:
+        """A template may be read for each row, but its table or automaton is read once."""
+        if (node, key) not in self._memo:
+            self._memo[node, key] = parse()
+        return self._memo[node, key]  # type: ignore[return-value]
+
+    def resolve(self, word: str) -> list[Term]:
+        if "(" in word:
+            return [parse_expression(word, self.resolve)]
+        if word[0] != "%":
+            return [*self.names.resolve(word)]
+        if self._arguments is None:
+            raise InputError(f"{excerpt(word)} is outside a group")
+        if word == "%...":
+            return list(self._arguments[self._rest_start :])
+        number, times, count = word[1:].partition("x")
+        if not 0 <= parse_integer(number) < len(self._arguments):
+            raise InputError(f"{word} is used, but there are {len(self._arguments)} arguments")
+        return [self._arguments[int(number)]] * (self._repeats(count) if times else 1)
+
+    def expression(self, text: str) -> Term:
+        return parse_expression(text, self.resolve)
+
+    def terms(self, node: Node, *attributes: str) -> Terms:
+        node.allow((), attributes)
+        terms: list[Term] = []
+        with at_line(node.line):
+            for word in words(node.text):
+                terms += self.resolve(word)
+                if len(terms) > LONGEST_LIST:
+                    raise UnsupportedError(f"a list of more than {LONGEST_LIST} is not supported")
+        return tuple(terms)
+
+    def items(self, node: Node, *attributes: str) -> Terms:
+        """The <list> of an element, whose tags may be left out if it is alone."""
+        if node.children:
+            return self.terms(node.one("list"), *attributes)
+        return self.terms(node, *node.attributes)
+
+    def matching(self, node: Node, count: int) -> Terms:
+        terms = self.terms(node)
+        if len(terms) != count:
+            raise node.error(f"<{node.tag}> has {len(terms)} items, where {count} are needed")
+        return terms
+
+    def integers(self, node: Node | None, count: int | None = None) -> tuple[int, ...]:
+        if node is None:
+            return ()
+        terms = self.terms(node) if count is None else self.matching(node, count)
+        return self.as_integers(terms, node.line)
+
+    @staticmethod
+    def as_integers(terms: Terms, line: int | None) -> tuple[int, ...]:
+        integers = tuple(term for term in terms if isinstance(term, int))
+        if len(integers) < len(terms):
+            raise UnsupportedError("only integers are supported here, not variables", line)
+        return integers
+
+    def matrix(self, node: Node, *attributes: str) -> tuple[Terms, ...]:
+        text = node.allow((), attributes).text.strip()
+        with at_line(node.line):
+            if text.startswith("("):
+                rows = [self._row(fields) for fields, _ in split_tuples(text)]
+            else:
+                cells = self.names.cells(text)
+                if cells.ndim != 2:
+                    cells = cells.squeeze()
+                if cells.ndim != 2 or (cells == UNDEFINED).any():
+                    raise InputError(f"{excerpt(text)} is not a full matrix of variables")
+                rows = [tuple(map(Var, row)) for row in cells.tolist()]
+        if len(set(map(len, rows))) != 1 or not rows[0]:
+            raise node.error(f"the rows of <{node.tag}> are empty, or differ in length")
+        return tuple(rows)
+
+    def integer_rows(self, node: Node) -> tuple[tuple[int, ...], ...]:
+        return tuple(self.as_integers(row, node.line) for row in self.matrix(node))
+
+    def conditions(self, node: Node) -> tuple[Condition, ...]:
+        with at_line(node.line):
+            return tuple(self._condition(fields) for fields, _ in split_tuples(node.text))
+
+    def condition(self, node: Node) -> Condition:
+        conditions = self.conditions(node.allow())
+        if len(conditions) != 1:
+            raise node.error(f"expected one condition such as (le,5), found {excerpt(node.text)}")
+        return conditions[0]
+
+    def amounts(self, node: Node) -> tuple[Condition, ...]:
+        """A list of exact values and intervals."""
+        conditions = []
+        with at_line(node.line):
+            for word in words(node.allow().text):
+                if ".." in word and word[0] in "%+-0123456789" and word != "%...":
+                    interval, times, count = word.partition("x")
+                    repeats = self._repeats(count) if times else 1
+                    conditions += [Condition("in", self._values(interval))] * repeats
+                else:
+                    conditions += [Condition("eq", term) for term in self.resolve(word)]
+        return tuple(conditions)
+
+    def _repeats(self, count: str) -> int:
+        return len(self.names.resolve(f"0x{count}"))
+
+    def _row(self, fields: list[str]) -> Terms:
+        if "" in fields:
+            raise InputError("a tuple has an empty field")
+        return tuple(term for field in fields for term in self.resolve(field))
+
+    def _condition(self, fields: list[str]) -> Condition:
+        if len(fields) != 2 or fields[0] not in (*COMPARISONS, "in", "notin"):
+            raise InputError(f"expected a condition such as (le,5), found {excerpt(','.join(fields))}")
+        operator, operand = fields
+        if operator in COMPARISONS:
+            return Condition(operator, self.expression(operand))
+        values = self._values(operand)
+        return Condition("in", values if operator == "in" else ~values)
+
+    def _values(self, text: str) -> Domain:
+        if members := re.fullmatch(r"\{(.*)\}|set\s*\((.*)\)", text, re.DOTALL):
+            listed = (members[1] or members[2] or "").replace(",", " ").split()
+            return Domain.of(self.as_integers(self._row(listed), None))
+        ends = self.as_integers(self._row([end.strip() for end in text.split("..")]), None)
+        if len(ends) != 2:
+            raise InputError(f"expected an interval or a set, found {excerpt(text)}")
+        return Domain.between(*ends)

@@ -1,0 +1,40 @@
+"""Builds the Cython modules. PORTFOLIO_CHECKED=1 checks every vector index."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("PORTFOLIO_CHECKED") == "1"
+JOBS = os.cpu_count() or 1
+KERNEL = Path("portfolio/shared/kernel")
+
+
+def extension(source: Path) -> Extension:
+    return Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        language="c++",
+        include_dirs=[str(KERNEL)],
+        depends=[str(header) for header in KERNEL.glob("*.hpp")],
+        define_macros=[("PORTFOLIO_CHECKED", "1")] if CHECKED else [],
+        extra_compile_args=["-std=c++17", "-O1" if CHECKED else "-O2", "-g0"],
+    )
+
+
+sources = [
+    source
+    for layer in ("shared", "engines")
+    for source in sorted(Path("portfolio", layer).rglob("*.pyx"))
+]
+# Each kind of build has its own folder, so that neither reuses the other's objects.
+build = "build/checked" if CHECKED else "build/fast"
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sources],
+        build_dir=f"{build}/cython",
+        compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
+    ),
+    options={"build": {"build_base": build}, "build_ext": {"parallel": JOBS}},
+)

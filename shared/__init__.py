@@ -1,0 +1,1 @@
+"""What all engines share: model, compiler, kernel, propagators, searches and exchange."""

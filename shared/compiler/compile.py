@@ -1,0 +1,69 @@
+"""From a `Model` to a `Problem`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from portfolio.shared.compiler.constraints import post_constraint
+from portfolio.shared.compiler.groups import post_group
+from portfolio.shared.compiler.predicates import Compiler
+from portfolio.shared.compiler.problem import Clauses, Problem
+from portfolio.shared.compiler.variables import Contradiction
+from portfolio.shared.model.domain import Domain
+from portfolio.shared.deadline import Deadline
+from portfolio.shared.errors import InputError, UnsupportedError
+from portfolio.shared.model.constraint import Constraint, Group
+from portfolio.shared.model.generic import Intension
+from portfolio.shared.model.model import Model, Place
+from portfolio.shared.model.terms import call
+
+
+def compile_model(
+    model: Model, deadline: Deadline | None = None, with_objective: bool = True
+) -> Problem:
+    """A cost to maximise becomes its negative, to minimise."""
+    try:
+        return _compile(model, deadline or Deadline(), with_objective)
+    except Contradiction:
+        blank = Compiler([Domain.of([0])] * len(model.domains), Deadline()).finish(-1, [], [])
+        empty_clause = Clauses(np.zeros((0, 3), np.int64), np.zeros(1, np.int64))
+        return replace(blank, clauses=empty_clause)
+
+
+def _compile(model: Model, deadline: Deadline, with_objective: bool) -> Problem:
+    compiler = Compiler(model.domains, deadline)
+    # Facts about one variable go first, since all the rest gains from smaller domains.
+    for constraint, place in sorted(model.constraints, key=lambda pair: not _is_unary(pair[0])):
+        with _located(model, place):
+            if isinstance(constraint, Group):
+                post_group(compiler, constraint)
+            else:
+                post_constraint(compiler, constraint)
+    objective, prefers_high = -1, []
+    if with_objective and model.objective:
+        term, maximize, place = model.objective
+        with _located(model, place):
+            compiler.require_defined(term)
+            terms, constant = compiler.linear(call("neg", term) if maximize else term)
+            objective = compiler.variable_for(terms, constant)
+        prefers_high = [variable for variable, factor in terms.items() if factor < 0]
+    return compiler.finish(objective, prefers_high, model.decision_variables)
+
+
+def _is_unary(constraint: Constraint | Group) -> bool:
+    if isinstance(constraint, Group):
+        return int(constraint.is_variable.sum()) <= 1
+    return isinstance(constraint, Intension) and len(set(constraint.variables())) <= 1
+
+
+@contextmanager
+def _located(model: Model, place: Place) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place.label}: {error.cause}", place.line, model.source) from None
+    except RecursionError:
+        cause = f"{place.label}: its expression is nested too deeply"
+        raise UnsupportedError(cause, place.line, model.source) from None

@@ -1,0 +1,63 @@
+"""Compiles predicates, tables and automata."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from portfolio.shared.arrays import Integers, distinct_rows
+from portfolio.shared.compiler.predicates import Compiler
+from portfolio.shared.model.domain import Domain
+from portfolio.shared.model.generic import Automaton, Extension, Intension, Regular
+from portfolio.shared.propagators.layered_graph import LayeredGraph
+
+Layer = tuple[Integers, Domain]  # its edges, and the values on them
+
+_unrolled: WeakKeyDictionary[Automaton, dict[int, list[Layer]]] = WeakKeyDictionary()
+
+
+def intension(compiler: Compiler, constraint: Intension) -> None:
+    compiler.require(constraint.predicate)
+
+
+def extension(compiler: Compiler, constraint: Extension) -> None:
+    compiler.tables.post(compiler.variables_for(constraint.items), constraint.table)
+
+
+def regular(compiler: Compiler, constraint: Regular) -> None:
+    automaton, items = constraint.automaton, compiler.variables_for(constraint.items)
+    if not items:
+        compiler.enforce(automaton.start in automaton.finals)
+        return
+    by_length = _unrolled.setdefault(automaton, {})
+    if len(items) not in by_length:
+        by_length[len(items)] = unroll(automaton, len(items))
+    layers = by_length[len(items)]
+    for item, (_, values) in zip(items, layers):
+        compiler.variables.restrict(item, values)
+        compiler.variables.enumerate([item], values.size)
+    compiler.post(LayeredGraph, items, [edges for edges, _ in layers])
+
+
+def unroll(automaton: Automaton, length: int) -> list[Layer]:
+    """The transitions on accepted words, by position. Node 0 is the source and 1 the sink."""
+    transitions = distinct_rows(automaton.transitions)
+    states = max(transitions[:, ::2].max(initial=0), automaton.start, *automaton.finals) + 1
+
+    def among(chosen: Integers | list[int], column: Integers) -> Integers:
+        flags = np.zeros(states, bool)
+        flags[chosen] = True
+        return np.flatnonzero(flags[column])
+
+    forward = [transitions[among([automaton.start], transitions[:, 0])]]
+    while len(forward) < length:
+        forward.append(transitions[among(forward[-1][:, 2], transitions[:, 0])])
+    layers: list[Layer] = []
+    useful, nodes, first_free = np.array(sorted(automaton.finals), np.int64), np.ones(states, np.int64), 2
+    for depth in reversed(range(length)):
+        edges = forward[depth][among(useful, forward[depth][:, 2])]
+        edges[:, 2] = nodes[edges[:, 2]]
+        useful = np.unique(edges[:, 0])
+        nodes[useful] = first_free + np.arange(len(useful)) if depth else 0
+        edges[:, 0], first_free = nodes[edges[:, 0]], first_free + len(useful)
+        layers.append((edges, Domain.of(np.unique(edges[:, 1]).tolist())))
+    return layers[::-1]

@@ -1,0 +1,92 @@
+"""From a `Problem` to a store, in a worker."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from portfolio.shared.arrays import Booleans, Integers, Reals, distinct_rows, equal_rows
+from portfolio.shared.compiler.problem import Problem, Relation
+from portfolio.shared.compiler.tables import LARGEST_COMPLEMENT, LARGEST_MATRIX
+from portfolio.shared.kernel.nogoods import Nogoods
+from portfolio.shared.kernel.store import Store
+from portfolio.shared.model.generic import STAR, Table
+from portfolio.shared.propagators.all_different_value import post_differences
+from portfolio.shared.propagators.binary_arcs import BitMatrix, post_arcs
+from portfolio.shared.propagators.linear import post_linears
+from portfolio.shared.propagators.table_bits import TableBits
+from portfolio.shared.propagators.table_compact import CompactTable
+from portfolio.shared.propagators.table_conflicts import ConflictTable
+
+_ANY_RANK = -1
+
+
+def load(problem: Problem) -> Store:
+    store = Store(problem.domains, problem.domain_of, problem.enumerated)
+    nogoods = Nogoods(store)
+    post_differences(store, problem.differences)
+    post_relations(store, problem, problem.relations)
+    post_linears(store, *problem.inequalities)
+    for action, arguments in problem.posts:
+        action(store, *arguments)
+    # Last, since a unit clause changes a domain, and propagators expect the initial ones.
+    nogoods.add_clauses(store, *problem.clauses)
+    return store
+
+
+def degrees(problem: Problem, store: Store) -> Reals:
+    """In how many constraints each variable is."""
+    pairs = [scopes.ravel() for _, scopes in problem.relations if scopes.shape[1] == 2]
+    listed = np.concatenate([problem.differences.ravel(), problem.clauses.atoms[:, 0], *pairs])
+    return np.bincount(listed, minlength=problem.size) + np.array(store.degrees(), np.float64)
+
+
+def post_relations(store: Store, problem: Problem, relations: list[Relation]) -> None:
+    matrices = []
+    for ranks, supports, counts, scopes in ranked_relations(problem, relations):
+        if len(counts) == 2 and math.prod(counts) <= LARGEST_MATRIX:
+            matrices.append((BitMatrix(allowed_cells(ranks, supports, counts)), scopes))
+            continue
+        if not supports and math.prod(counts) <= LARGEST_COMPLEMENT:
+            ranks, supports = np.argwhere(allowed_cells(ranks, supports, counts)), True
+        bits = TableBits(np.ascontiguousarray(ranks if supports else distinct_rows(ranks)), counts)
+        for scope in scopes.tolist():
+            (CompactTable if supports else ConflictTable)(store, bits, scope)
+    post_arcs(store, matrices)
+
+
+def ranked_relations(
+    problem: Problem, relations: list[Relation]
+) -> Iterator[tuple[Integers, bool, list[int], Integers]]:
+    """For each table and each list of domains that it is on: ranks, polarity, sizes, scopes."""
+    arrays: dict[int, Integers] = {}
+    for table, scopes in relations:
+        kinds = problem.domain_of[scopes]
+        for rows in equal_rows(kinds):
+            numbers = kinds[rows[0]].tolist()
+            arrays.update((x, problem.domains[x].array()) for x in numbers if x not in arrays)
+            columns = [arrays[number] for number in numbers]
+            yield _ranks(table, columns), table.supports, list(map(len, columns)), scopes[rows]
+
+
+def _ranks(table: Table, columns: list[Integers]) -> Integers:
+    """The tuples that fit the domains."""
+    ranks = np.empty_like(table.rows)
+    fits = np.ones(len(ranks), bool)
+    for place, values in enumerate(columns):
+        wanted = table.rows[:, place]
+        found = np.minimum(values.searchsorted(wanted), len(values) - 1)
+        stars = wanted == STAR
+        fits &= (values[found] == wanted) | stars
+        found[stars] = _ANY_RANK
+        ranks[:, place] = found
+    return ranks if fits.all() else ranks[fits]
+
+
+def allowed_cells(ranks: Integers, supports: bool, counts: list[int]) -> Booleans:
+    allowed = np.full(counts, not supports)
+    starred = (ranks == _ANY_RANK).any(axis=1)
+    allowed[tuple(ranks[~starred].T)] = supports
+    for row in ranks[starred].tolist():
+        allowed[tuple(slice(None) if rank == _ANY_RANK else rank for rank in row)] = supports
+    return allowed

@@ -1,0 +1,51 @@
+"""Where an expression is defined.
+
+The rest of the compiler gives division by zero and negative powers some harmless value. The
+condition made here is posted beside the expression, so that this value never matters.
+"""
+
+from collections.abc import Callable, Iterable
+
+from portfolio.shared.compiler.spans import Span, span_of
+from portfolio.shared.model.terms import Call, Term, call
+
+
+def is_partial(term: Term) -> bool:
+    """False only if it is defined everywhere."""
+    pending = [term]
+    while pending:
+        term = pending.pop()
+        if isinstance(term, Call):
+            if term.operator in ("div", "mod", "pow"):
+                right = term.operands[1]
+                if not isinstance(right, int) or right <= 0:
+                    return True
+            pending.extend(term.operands)
+    return False
+
+
+def definedness(term: Term, bounds: Callable[[int], Span]) -> Term:
+    if not isinstance(term, Call):
+        return 1
+    name, operands = term
+    parts = [definedness(operand, bounds) for operand in operands]
+    if name in ("div", "mod", "pow"):
+        low, high = span_of(operands[1], bounds)
+        if low < 0 if name == "pow" else low <= 0 <= high:
+            parts.append(call("ge" if name == "pow" else "ne", operands[1], 0))
+    if all(part == 1 for part in parts):
+        return 1
+    if name == "if":
+        return _all([parts[0], call("if", operands[0], parts[1], parts[2])])
+    if name in ("and", "or", "imp"):
+        decisive = [
+            call("not", operand) if name == "and" or (name, index) == ("imp", 0) else operand
+            for index, operand in enumerate(operands)
+        ]
+        return call("or", _all(parts), *(call("and", *pair) for pair in zip(parts, decisive)))
+    return _all(parts)
+
+
+def _all(parts: Iterable[Term]) -> Term:
+    kept = tuple(part for part in parts if part != 1)
+    return Call("and", kept) if kept else 1

@@ -1,0 +1,21 @@
+"""A point in time that long loops poll."""
+
+import math
+import time
+
+
+class OutOfTime(BaseException):
+    """Not an Exception, so that no handler of ordinary errors swallows it."""
+
+
+class Deadline:
+    def __init__(self, seconds: float | None = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.monotonic()
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise OutOfTime

@@ -1,0 +1,23 @@
+"""The errors that reach users."""
+
+
+class InputError(ValueError):
+    """A problem cannot be read or compiled. The message names the place and the cause."""
+
+    def __init__(self, cause: str, line: int | None = None, source: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.line, self.source = cause, line, source
+
+    def __str__(self) -> str:
+        place = [self.source] if self.source else []
+        if self.line:
+            place.append(f"line {self.line}")
+        return f"{', '.join(place)}: {self.cause}" if place else self.cause
+
+
+class UnsupportedError(InputError):
+    """A problem is well formed, but uses something that the solver does not handle."""
+
+
+class SolverError(RuntimeError):
+    """The solver itself failed."""

@@ -1,0 +1,1 @@
+"""The shared memory through which engines and the coordinator talk."""

@@ -1,0 +1,1 @@
+"""Domains, the trail, propagation, nogoods and conflict analysis."""

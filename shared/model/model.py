@@ -1,0 +1,116 @@
+"""A problem as it was stated."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio.shared.arrays import Integers
+from portfolio.shared.model.constraint import Constraint, Group
+from portfolio.shared.model.domain import Domain
+from portfolio.shared.model.terms import Term, Undefined, Var, evaluate
+
+UNDEFINED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Declaration:
+    """A named variable, or an array of them in which some cells may be UNDEFINED."""
+
+    name: str
+    cells: Integers
+    symbolic: bool = False
+
+    def named_cells(self) -> Iterator[tuple[str, int]]:
+        subscripts = product(*([f"[{i}]" for i in range(size)] for size in self.cells.shape))
+        for parts, variable in zip(subscripts, self.cells.ravel().tolist()):
+            if variable != UNDEFINED:
+                yield self.name + "".join(parts), variable
+
+
+class Place(NamedTuple):
+    """Where a constraint was stated, for messages."""
+
+    label: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.label} at line {self.line}" if self.line else self.label
+
+
+class Objective(NamedTuple):
+    term: Term
+    maximize: bool = False
+    place: Place = Place("the objective")
+
+
+class Model:
+    """Variables, constraints and perhaps an objective, as `portfolio.read` returns them.
+
+    Pass it to `solve`, `count` or `solutions`. Its attributes are internal to the solver.
+    """
+
+    def __init__(self, source: str | None = None) -> None:
+        self.source = source
+        self.domains: list[Domain] = []
+        self.declarations: list[Declaration] = []
+        self.symbols: list[str] = []  # a symbolic value is its index here
+        self.constraints: list[tuple[Constraint | Group, Place]] = []
+        self.objective: Objective | None = None
+        self.decision_variables: list[int] = []  # a hint: branch on these first
+
+    def declare(
+        self,
+        name: str,
+        domains: Sequence[Domain | None],
+        shape: tuple[int, ...] = (),
+        symbolic: bool = False,
+    ) -> Integers:
+        """Adds a variable for each cell that has a domain, and returns their numbers."""
+        defined = np.array([domain is not None for domain in domains], bool)
+        cells = np.where(defined, np.cumsum(defined) - 1 + len(self.domains), UNDEFINED)
+        self.domains.extend(domain for domain in domains if domain is not None)
+        self.declarations.append(Declaration(name, cells.reshape(shape), symbolic))
+        return self.declarations[-1].cells
+
+    def new_variable(self, name: str, domain: Domain, symbolic: bool = False) -> Var:
+        self.declarations.append(Declaration(name, np.array(len(self.domains)), symbolic))
+        self.domains.append(domain)
+        return Var(len(self.domains) - 1)
+
+    def post(self, constraint: Constraint | Group, place: Place | None = None) -> None:
+        self.constraints.append((constraint, place or Place(f"constraint {len(self.constraints)}")))
+
+    def objection(self, solution: Integers, with_objective: bool = True) -> str | None:
+        """Why `solution`, a value for each variable, is none; None if it is one."""
+        values = solution.tolist()
+        if not all(map(Domain.__contains__, self.domains, values)):
+            return "a value is outside its domain"
+        for constraint, place in self.constraints:
+            if not (
+                constraint.is_satisfied(solution)
+                if isinstance(constraint, Group)
+                else constraint.is_satisfied(values)
+            ):
+                return f"{place} is violated"
+        try:
+            if with_objective:
+                self.cost(solution)
+        except Undefined:
+            return "the objective is undefined"
+        return None
+
+    def cost(self, solution: Integers) -> int | None:
+        return evaluate(self.objective.term, solution.tolist()) if self.objective else None
+
+    def named_values(self, solution: Integers) -> dict[str, int | str]:
+        values = solution.tolist()
+        return {
+            name: self.symbols[values[variable]] if declaration.symbolic else values[variable]
+            for declaration in self.declarations
+            for name, variable in declaration.named_cells()
+        }

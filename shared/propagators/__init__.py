@@ -1,0 +1,1 @@
+"""One propagator a module. Each explains its prunings; see docs/extending.md."""

@@ -1,0 +1,156 @@
+"""The successors form at most one cycle, and the other nodes loop on themselves.
+
+Successors are distinct and enumerated, lie in 0..n-1, and need allDifferent beside this.
+`Subtours` keeps a chain from closing while a node outside it cannot loop. `Reachability` makes
+nodes loop that cannot reach, or be reached from, one that cannot.
+"""
+
+cimport cython
+
+from portfolio.shared.kernel.atoms cimport Atom, equal, not_equal
+from portfolio.shared.kernel.basics cimport Vector, int64
+from portfolio.shared.kernel.reasons cimport cite, past_contains
+from portfolio.shared.kernel.store cimport (
+    CHANGED, NORMAL, OPTIONAL, Propagator, Store, because
+)
+
+
+cdef class Tour(Propagator):
+    cdef Vector[int] successors
+    cdef Vector[int64] marks
+    cdef int64 stamp
+
+    cdef int attach(self, Store store, successors, int priority) except -1:
+        store.enlist(self, priority, False)
+        for successor in successors:
+            self.successors.push(successor)
+            store.subscribe(self, successor, CHANGED)
+        self.marks.resize(len(successors))
+        return 0
+
+
+@cython.final
+cdef class Subtours(Tour):
+    cdef Vector[int] following  # the fixed successor, or -1
+    cdef Vector[char] entered
+
+    def __init__(self, Store store, successors):
+        self.attach(store, successors, NORMAL)
+        self.following.resize(len(successors))
+
+    cdef bint propagate(self, Store store) noexcept nogil:
+        cdef int node, successor, count = self.successors.size
+        store.work += 2 * count
+        self.entered.fill(count, False)
+        for node in range(count):
+            successor = self.successors[node]
+            self.following[node] = -1
+            if store.is_fixed(successor) and store.lower(successor) != node:
+                self.following[node] = store.lower(successor)
+                if self.entered[self.following[node]]:
+                    return True  # allDifferent fails this
+                self.entered[self.following[node]] = True
+        cdef int64 before = self.stamp
+        for node in range(count):
+            if self.following[node] >= 0 and not self.entered[node]:
+                if not self.keep_open(store, node):
+                    return False
+        for node in range(count):
+            if self.following[node] >= 0 and self.marks[node] <= before:
+                return self.close(store, node)
+        return True
+
+    cdef int mark_chain(self, int node) noexcept nogil:
+        """Returns the last node."""
+        self.stamp += 1
+        while True:
+            self.marks[node] = self.stamp
+            if self.following[node] < 0 or self.marks[self.following[node]] == self.stamp:
+                return node
+            node = self.following[node]
+
+    cdef bint keep_open(self, Store store, int first) noexcept nogil:
+        cdef int node, last = self.mark_chain(first)
+        if not store.contains(self.successors[last], first):
+            return True
+        for node in range(self.successors.size):
+            if self.marks[node] != self.stamp and not store.contains(self.successors[node], node):
+                return store.remove(
+                    self.successors[last], first, because(self, store.note(first, last, node))
+                )
+        return True
+
+    cdef bint close(self, Store store, int first) noexcept nogil:
+        cdef int node, last = self.mark_chain(first), detail = store.note(first, last, -1)
+        for node in range(self.successors.size):
+            if self.marks[node] != self.stamp:
+                if not store.fix(self.successors[node], node, because(self, detail)):
+                    return False
+        return True
+
+    cdef void explain(self, Store store, Atom pruned, int detail) noexcept nogil:
+        cdef int node = store.notes[detail], last = store.notes[detail + 1]
+        cdef int outsider = store.notes[detail + 2]
+        if outsider >= 0:
+            cite(store, not_equal(self.successors[outsider], outsider))
+        else:
+            cite(store, equal(self.successors[last], node))
+        while node != last:
+            cite(store, equal(self.successors[node], store.lower(self.successors[node])))
+            node = store.lower(self.successors[node])
+
+
+@cython.final
+cdef class Reachability(Tour):
+    cdef Vector[int] reached
+
+    def __init__(self, Store store, successors):
+        self.attach(store, successors, OPTIONAL)
+
+    cdef bint propagate(self, Store store) noexcept nogil:
+        cdef int node, backward, root = 0, count = self.successors.size
+        while root < count and store.contains(self.successors[root], root):
+            root += 1
+        if root == count:
+            return True
+        for backward in range(2):
+            self.spread(store, root, backward, False)
+            for node in range(count):
+                if self.marks[node] != self.stamp and not store.fix(
+                    self.successors[node], node, because(self, 2 * root + backward)
+                ):
+                    return False
+        return True
+
+    cdef void spread(self, Store store, int root, bint backward, bint past) noexcept nogil:
+        """Marks the nodes that `root` reaches, or that reach it."""
+        cdef int head = 0, node, other, variable, target
+        self.stamp += 1
+        self.marks[root] = self.stamp
+        self.reached.fill(1, root)
+        while head < self.reached.size < self.successors.size:
+            node = self.reached[head]
+            head += 1
+            store.work += self.successors.size >> 1
+            for other in range(self.successors.size):
+                if self.marks[other] == self.stamp:
+                    continue
+                variable = self.successors[other if backward else node]
+                target = node if backward else other
+                if store.contains(variable, target) or (
+                    past and past_contains(store, variable, target)
+                ):
+                    self.marks[other] = self.stamp
+                    self.reached.push(other)
+
+    cdef void explain(self, Store store, Atom pruned, int detail) noexcept nogil:
+        # No arc crosses between the marked nodes and the others, so the cycle stays inside.
+        cdef int node, other, root = detail >> 1
+        cdef bint backward = detail & 1
+        self.spread(store, root, backward, True)
+        cite(store, not_equal(self.successors[root], root))
+        for node in range(self.successors.size):
+            if (self.marks[node] == self.stamp) != backward:
+                for other in range(self.successors.size):
+                    if (self.marks[other] == self.stamp) == backward:
+                        cite(store, not_equal(self.successors[node], other))

@@ -1,0 +1,134 @@
+"""result = items[index], where the enumerated `index` lies within the list.
+
+Domain consistent on the index. The result gets the items' bounds, and loses unsupported values
+if it is enumerated. Once the index is fixed, the item and the result are kept equal.
+"""
+
+cimport cython
+
+from portfolio.shared.kernel.atoms cimport Atom, equal, not_equal
+from portfolio.shared.kernel.basics cimport ENDLESS, Vector, int64
+from portfolio.shared.kernel.domains cimport Domain, next_rank, value_at
+from portfolio.shared.kernel.reasons cimport cite, event_of, past_fixed, past_has_rank
+from portfolio.shared.kernel.store cimport CHANGED, NORMAL, Propagator, Store, because
+from portfolio.shared.propagators.overlap cimport cite_no_overlap, overlap
+
+
+cdef enum:
+    # Other details are the rank that the index lost.
+    FROM_ITEMS = -1
+    FROM_RESULT = -2
+
+
+cdef enum:
+    MOST_SUPPORT_CHECKS = 1 << 14
+
+
+@cython.final
+cdef class Element(Propagator):
+    cdef int index, result
+    cdef Vector[int] items  # by rank of the index
+    cdef Vector[int64] common_values  # residues, by rank of the index
+    cdef Vector[int] supports  # residues, by rank of the result
+
+    def __init__(self, Store store, index, items, result):
+        cdef Domain* domain = &store.domains[index]
+        cdef int rank
+        self.index, self.result = index, result
+        store.enlist(self, NORMAL, False)
+        for rank in range(domain.count):
+            self.items.push(items[value_at(domain, rank)])
+            store.subscribe(self, self.items.last(), CHANGED)
+        store.subscribe(self, index, CHANGED)
+        store.subscribe(self, result, CHANGED)
+        self.scope.fill(1, index)
+        self.scope.push(result)
+        self.common_values.resize(domain.count)
+        self.supports.resize(store.domains[result].count)
+
+    cdef bint propagate(self, Store store) noexcept nogil:
+        cdef Domain* index = &store.domains[self.index]
+        cdef int item, rank = next_rank(index, -1)
+        cdef int64 low = ENDLESS, high = -ENDLESS
+        store.work += 2 * index.size
+        while rank >= 0:
+            item = self.items[rank]
+            if overlap(store, item, self.result, &self.common_values[rank]):
+                low, high = min(low, store.lower(item)), max(high, store.upper(item))
+            elif not store.remove(self.index, value_at(index, rank), because(self, rank)):
+                return False
+            rank = next_rank(index, rank)
+        if index.size == 1:
+            item = self.items[store.fixed_rank(self.index)]
+            return self.copy(store, self.result, item, FROM_RESULT) and self.copy(
+                store, item, self.result, FROM_ITEMS
+            )
+        return (
+            store.raise_lower(self.result, low, because(self, FROM_ITEMS))
+            and store.drop_upper(self.result, high, because(self, FROM_ITEMS))
+            and self.remove_unsupported(store)
+        )
+
+    cdef bint copy(self, Store store, int source, int target, int detail) noexcept nogil:
+        cdef Domain* domain = &store.domains[target]
+        if store.is_fixed(source):
+            return store.fix(target, store.lower(source), because(self, detail))
+        if not (
+            store.raise_lower(target, store.lower(source), because(self, detail))
+            and store.drop_upper(target, store.upper(source), because(self, detail))
+        ):
+            return False
+        cdef int rank = next_rank(domain, -1) if store.domains[source].count else -1
+        while rank >= 0:
+            store.work += 1
+            if not store.contains(source, value_at(domain, rank)):
+                if not store.remove(target, value_at(domain, rank), because(self, detail)):
+                    return False
+            rank = next_rank(domain, rank)
+        return True
+
+    cdef bint remove_unsupported(self, Store store) noexcept nogil:
+        cdef Domain* index = &store.domains[self.index]
+        cdef Domain* result = &store.domains[self.result]
+        if <int64>index.size * result.size > MOST_SUPPORT_CHECKS:
+            return True
+        cdef int support, rank = next_rank(result, -1)
+        cdef int64 value
+        while rank >= 0:
+            value, support = value_at(result, rank), self.supports[rank]
+            store.work += 1
+            if next_rank(index, support - 1) != support or (
+                not store.contains(self.items[support], value)
+            ):
+                support = next_rank(index, -1)
+                while support >= 0 and not store.contains(self.items[support], value):
+                    support = next_rank(index, support)
+                    store.work += 1
+                if support >= 0:
+                    self.supports[rank] = support
+                elif not store.remove(self.result, value, because(self, FROM_ITEMS)):
+                    return False
+            rank = next_rank(result, rank)
+        return True
+
+    cdef void explain(self, Store store, Atom pruned, int detail) noexcept nogil:
+        cdef Domain* index = &store.domains[self.index]
+        cdef int rank
+        cdef Atom atom = pruned
+        if detail >= 0:
+            cite_no_overlap(store, self.items[detail], self.result)
+        elif past_fixed(store, self.index):
+            cite(store, equal(self.index, store.lower(self.index)))
+            atom.variable = self.result
+            if detail == FROM_ITEMS:
+                atom.variable = self.items[store.fixed_rank(self.index)]
+            cite(store, atom)
+        else:
+            # Each item either has the pruned atom too, or is not selected.
+            store.work += index.count
+            for rank in range(index.count):
+                atom.variable = self.items[rank]
+                if past_has_rank(store, self.index, rank):
+                    cite(store, atom)
+                elif not (store.holds(atom) and event_of(store, atom) < 0):
+                    cite(store, not_equal(self.index, value_at(index, rank)))

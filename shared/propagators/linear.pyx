@@ -1,0 +1,148 @@
+"""condition -> sum(coefficients[i] * variables[i]) <= limit, over distinct variables.
+
+Bounds consistent; leaves holes alone. The store keeps the slack current and wakes the
+propagator only when some term could exceed it, so long Boolean sums cost little.
+"""
+
+cimport cython
+
+from portfolio.shared.kernel.atoms cimport (
+    LOWER, NEVER, UPPER, Atom, make_atom, negation, sign_of
+)
+from portfolio.shared.kernel.basics cimport ENDLESS, Vector, int64, integers_of
+from portfolio.shared.kernel.literals cimport literal_of
+from portfolio.shared.kernel.nogoods cimport wake_on
+from portfolio.shared.kernel.reasons cimport cite, cite_literal, past_bound
+from portfolio.shared.kernel.store cimport (
+    FALSE_LITERAL, FAST, NORMAL, TRUE_LITERAL, Propagator, Share, Store, Tally, because
+)
+
+
+cdef struct Term:
+    int64 key  # minus the initial range of the term, so that the widest come first
+    int64 weight  # the coefficient's magnitude
+    int variable
+    int side  # the bound at which the term is least
+
+
+cdef enum:
+    OVERRUN = -1
+
+
+@cython.final
+cdef class Linear(Propagator):
+    cdef Vector[Term] terms
+    cdef Tally tally
+    cdef int64 limit
+    cdef int64 first_open
+    cdef int condition
+
+    cdef int attach(
+        self, Store store, const int64* variables, const int64* coefficients, int count
+    ) except -1:
+        cdef int index, variable, side
+        cdef int64 coefficient, weight
+        store.enlist(self, FAST if count <= 3 else NORMAL, True)
+        self.tally = Tally(self.limit, ENDLESS, self.identity)
+        for index in range(count):
+            variable, coefficient = variables[index], coefficients[index]
+            side = LOWER if coefficient > 0 else UPPER
+            weight = abs(coefficient)
+            self.tally.slack -= coefficient * store.bound(variable, side)
+            if store.is_fixed(variable) or weight == 0:
+                self.limit -= coefficient * store.lower(variable)
+                continue
+            self.terms.push(
+                Term(weight * (store.lower(variable) - store.upper(variable)), weight, variable, side)
+            )
+            self.scope.push(variable)
+            store.listeners[variable].shares[side].push(Share(&self.tally, coefficient))
+        self.terms.sort_by_key()
+        wake_on(store, self.condition, self)
+        return 0
+
+    cdef bint propagate(self, Store store) noexcept nogil:
+        cdef int64 slack = self.tally.slack, reach = 0, width, limit
+        cdef int index = self.first_open
+        cdef Term* term
+        if store.truth[self.condition] < 0:
+            store.assign(&self.tally.reach, -ENDLESS)
+            return True
+        if slack < 0:
+            if store.truth[self.condition] > 0:
+                return store.fail(because(self, OVERRUN))
+            return store.enforce_literal(self.condition ^ 1, because(self, OVERRUN))
+        if store.truth[self.condition] == 0:
+            store.assign(&self.tally.reach, 0)
+            return True
+        while index < self.terms.size and store.is_fixed(self.terms[index].variable):
+            index += 1
+        store.assign(&self.first_open, index)
+        while index < self.terms.size:
+            term = &self.terms[index]
+            if -term.key <= slack:
+                reach = max(reach, -term.key)
+                break
+            width = store.upper(term.variable) - store.lower(term.variable)
+            if term.weight * width > slack:
+                width = slack if term.weight == 1 else slack // term.weight
+                limit = store.bound(term.variable, term.side) + width * sign_of(term.side)
+                store.tighten(term.variable, term.side ^ 1, limit, because(self, index))
+            reach = max(reach, term.weight * width)
+            index += 1
+        store.work += (index - self.first_open) >> 1
+        store.assign(&self.tally.reach, reach)
+        return True
+
+    cdef void explain(self, Store store, Atom pruned, int detail) noexcept nogil:
+        # With the pruned atom denied the sum overruns the limit. Whatever it overruns by beyond
+        # 1 is spent on citing weaker bounds, or none, starting with the narrowest terms.
+        cdef int64 spare = -self.limit - 1, bound, gain, given
+        cdef int index
+        cdef Term* term
+        if detail != OVERRUN or pruned.kind == NEVER:
+            cite_literal(store, self.condition)
+        store.work += self.terms.size
+        for index in range(self.terms.size):
+            term = &self.terms[index]
+            if index == detail:
+                bound = negation(pruned).value
+            else:
+                bound = past_bound(store, term.variable, term.side)
+            spare += term.weight * sign_of(term.side) * bound
+        store.miscited |= spare < 0
+        for index in range(self.terms.size - 1, -1, -1):
+            term = &self.terms[index]
+            if index == detail or store.domains[term.variable].moved_at[term.side] < 0:
+                continue
+            bound = past_bound(store, term.variable, term.side)
+            gain = (bound - store.domains[term.variable].root[term.side]) * sign_of(term.side)
+            if term.weight * gain <= spare:
+                spare -= term.weight * gain
+                continue
+            given = spare // term.weight if spare >= term.weight else 0
+            spare -= given * term.weight
+            cite(store, make_atom(term.variable, term.side, bound - given * sign_of(term.side)))
+
+
+def post_linears(Store store, variables, coefficients, rows):
+    """One inequality per row: where its terms end, its limit, and its condition's atom.
+
+    A condition on variable -1 is always true.
+    """
+    cdef const int64* variable = integers_of(variables)
+    cdef const int64* coefficient = integers_of(coefficients)
+    cdef const int64* row = integers_of(rows)
+    cdef int64 start = 0
+    cdef int condition
+    cdef Linear linear
+    for _ in range(len(rows)):
+        condition = TRUE_LITERAL
+        if row[2] >= 0:
+            condition = literal_of(store, make_atom(row[2], row[3], row[4]))
+        if condition != FALSE_LITERAL:
+            linear = Linear.__new__(Linear)
+            linear.limit, linear.condition = row[1], condition
+            linear.attach(store, variable + start, coefficient + start, row[0] - start)
+        start = row[0]
+        row += 5

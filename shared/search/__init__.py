@@ -1,0 +1,1 @@
+"""The tree searches that engines are built from."""

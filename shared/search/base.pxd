@@ -1,0 +1,42 @@
+from portfolio.shared.kernel.atoms cimport Atom
+from portfolio.shared.kernel.basics cimport Vector, int64, word
+from portfolio.shared.kernel.nogoods cimport Nogoods
+from portfolio.shared.kernel.store cimport Store
+
+
+cpdef enum Outcome:
+    SOLUTION
+    EXHAUSTED  # no solution is left below the ceiling
+    REFUTED  # none is left under the assumptions
+    RESTART
+    PAUSED
+
+
+cdef class Search:
+    cdef Store store
+    cdef Nogoods nogoods
+    cdef int declared  # the variables before this one are the model's own
+    cdef int objective
+    cdef readonly int64 ceiling  # only cheaper solutions are sought
+    cdef const int64* rival_costs
+    cdef int rival_count
+    cdef object shared_memory
+
+    cdef Vector[Atom] assumptions
+    cdef Vector[int64] targets  # the value to try first
+    cdef public bint declared_first
+    cdef bint exhausted
+    cdef word random_state
+    cdef readonly int64 decisions, conflicts
+    cdef public int nogood_limit
+    cdef public int64 restart_at  # a number of conflicts
+
+    cdef Outcome explore(self) noexcept nogil
+    cdef Outcome finish(self, int outcome) except *
+    cdef bint choose(self, Atom* decision) noexcept nogil
+    cdef bint recover(self) noexcept nogil
+    cdef bint wants_restart(self) noexcept nogil
+    cdef void retreat(self, int level) noexcept nogil
+    cdef void return_to_root(self) noexcept nogil
+    cdef Atom toward_target(self, int variable) noexcept nogil
+    cdef double random(self) noexcept nogil

@@ -1,0 +1,161 @@
+"""The loop that every tree search shares: propagate, then recover or decide.
+
+A subclass says how to choose a decision and how to recover from a conflict. `run` comes back to
+Python at each restart and solution, which is where engines keep their policy.
+"""
+
+import numpy as np
+
+from portfolio.shared.exchange.atomics cimport load_acquire
+from portfolio.shared.kernel.atoms cimport (
+    at_least, at_most, atom_from, equal, negation
+)
+from portfolio.shared.kernel.basics cimport ENDLESS, data_of, guarded, integers_of
+from portfolio.shared.kernel.store cimport (
+    CONFLICT, INTERRUPTED, REFUTATION, Progress, make_reason
+)
+
+
+cdef int call_explore(void* search) noexcept nogil:
+    return (<Search>search).explore()
+
+
+cdef int call_return_to_root(void* search) noexcept nogil:
+    (<Search>search).return_to_root()
+    return RESTART
+
+
+cdef class Search:
+    def __init__(self, Store store, declared, objective, seed):
+        """`objective` is the variable to minimise, or -1."""
+        cdef int variable
+        self.store, self.nogoods = store, store.nogoods
+        self.declared, self.objective = declared, objective
+        self.ceiling = self.restart_at = ENDLESS
+        self.nogood_limit = 4000
+        self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
+        for variable in range(store.domains.size):
+            self.targets.push(-ENDLESS)
+
+    def listen(self, stop, costs):
+        """From now on, polls the flag `stop[0]` and the best `costs` of all engines."""
+        self.shared_memory = stop, costs
+        self.store.stop = integers_of(stop)
+        self.rival_costs, self.rival_count = integers_of(costs), len(costs)
+
+    def run(self, int64 work):
+        """Searches until something happens, or `work` more is done."""
+        cdef int outcome
+        self.store.work_limit = self.store.work + work
+        with nogil:
+            outcome = guarded(call_explore, <void*>self)
+        return self.finish(outcome)
+
+    def restart(self):
+        guarded(call_return_to_root, <void*>self)
+
+    def assume(self, atoms):
+        """Replaces the assumptions, which are the first decisions. Call it at the root."""
+        self.assumptions.clear()
+        for atom in atoms:
+            self.assumptions.push(atom_from(atom))
+
+    def lower_ceiling(self, int64 cost):
+        """Call it at the root."""
+        self.ceiling = min(self.ceiling, cost)
+        if self.objective >= 0:
+            self.store.drop_upper(self.objective, cost - 1, make_reason(REFUTATION, 0))
+
+    def aim_at(self, values):
+        """Sets the values to try first; one beyond a bound stands for that bound."""
+        cdef const int64* given = integers_of(values)
+        cdef int variable
+        for variable in range(min(len(values), self.targets.size)):
+            self.targets[variable] = given[variable]
+
+    def solution(self):
+        values = np.empty(self.store.domains.size, np.int64)
+        cdef int64* cells = <int64*>data_of(values, 8)
+        cdef int variable
+        for variable in range(self.store.domains.size):
+            cells[variable] = self.store.lower(variable)
+        return values
+
+    @property
+    def work(self):
+        return self.store.work
+
+    @property
+    def cost_floor(self):
+        """What the root proves of the cost of solutions below the ceiling."""
+        return self.store.domains[self.objective].root[0] if self.objective >= 0 else 0
+
+    cdef Outcome finish(self, int outcome) except *:
+        if self.store.miscited:
+            raise AssertionError("an explanation does not hold")
+        if self.nogoods.witness_excluded:
+            raise AssertionError("a nogood excludes the known solution")
+        return <Outcome>outcome
+
+    cdef Outcome explore(self) noexcept nogil:
+        cdef Progress progress
+        cdef Atom decision
+        cdef int rival
+        while not self.exhausted:
+            progress = self.store.propagate()
+            if progress == INTERRUPTED or self.store.miscited:
+                return PAUSED
+            if progress == CONFLICT:
+                self.conflicts += 1
+                self.exhausted = self.store.levels.size == 0 or not self.recover()
+                continue
+            for rival in range(self.rival_count):
+                if load_acquire(&self.rival_costs[rival]) < self.ceiling:
+                    return RESTART
+            if self.wants_restart():
+                return RESTART
+            if self.store.levels.size == 0 and self.nogoods.forgettable > self.nogood_limit:
+                self.nogoods.forget(self.store)
+            if self.store.levels.size < self.assumptions.size:
+                decision = self.assumptions[self.store.levels.size]
+                if self.store.holds(negation(decision)):
+                    return REFUTED
+            elif self.choose(&decision):
+                self.decisions += 1
+            else:
+                return SOLUTION
+            self.store.decide(decision)
+        return EXHAUSTED
+
+    cdef bint choose(self, Atom* decision) noexcept nogil:
+        """Picks an open atom. Returns False if every variable is fixed."""
+        self.store.miscited = True
+        return False
+
+    cdef bint recover(self) noexcept nogil:
+        """Backs out of a conflict. Returns False if that refutes the root."""
+        self.store.miscited = True
+        return False
+
+    cdef bint wants_restart(self) noexcept nogil:
+        return self.conflicts >= self.restart_at
+
+    cdef void retreat(self, int level) noexcept nogil:
+        self.store.backtrack(level)
+
+    cdef void return_to_root(self) noexcept nogil:
+        self.retreat(0)
+
+    cdef Atom toward_target(self, int variable) noexcept nogil:
+        cdef int64 lower = self.store.lower(variable), upper = self.store.upper(variable)
+        cdef int64 target = min(max(self.targets[variable], lower), upper)
+        if self.store.domains[variable].count == 0:
+            return at_most(variable, lower) if target == lower else at_least(variable, target)
+        return equal(variable, target if self.store.contains(variable, target) else lower)
+
+    cdef double random(self) noexcept nogil:
+        """Uniform in [0, 1), by xorshift."""
+        self.random_state ^= self.random_state << 13
+        self.random_state ^= self.random_state >> 7
+        self.random_state ^= self.random_state << 17
+        return (self.random_state >> 11) / 9007199254740992.0

@@ -1,0 +1,102 @@
+"""Branch and bound around a compiled search: the part of an engine that talks to the others."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import AT_MOST, ENDLESS
+from portfolio.shared.engine import Engine, Setup
+from portfolio.shared.exchange.board import Solution
+from portfolio.shared.search.base import Outcome, Search
+
+# An improvement that took fewer conflicts than this suggests asking for a larger one.
+_EASY_IMPROVEMENT = 50
+
+
+def luby(index: int) -> int:
+    """1, 1, 2, 1, 1, 2, 4, ... from index 0."""
+    index += 1
+    while index & (index + 1):
+        index -= (1 << (index.bit_length() - 1)) - 1
+    return (index + 1) // 2
+
+
+class Driver(Engine):
+    def __init__(self, setup: Setup, search: Search) -> None:
+        super().__init__(setup)
+        self.search = search
+        self.random = np.random.default_rng([setup.seed, setup.seat.number])
+        self.best: Solution | None = None
+        self.runs = 0
+        self._solutions = 0
+        self._stride = 0  # how much the next solution is asked to improve, beyond 1
+        self._improved_at = 0
+        search.listen(setup.seat.board.stop, setup.seat.board.costs)
+        search.aim_at(self.default_targets())
+
+    @abstractmethod
+    def prepare_run(self) -> None:
+        """Sets the heuristics and the restart limit of the next run. The search is at the root."""
+
+    def default_targets(self) -> Integers:
+        return np.where(self.setup.problem.prefers_high, ENDLESS, -ENDLESS)
+
+    def counters(self) -> dict[str, int]:
+        search = self.search
+        return {
+            "decisions": search.decisions,
+            "conflicts": search.conflicts,
+            "solutions": self._solutions,
+        }
+
+    def run(self, work: int) -> bool:
+        search, seat = self.search, self.setup.seat
+        end = search.work + work
+        if self.runs == 0:
+            self.next_run()
+        while (outcome := search.run(end - search.work)) != Outcome.PAUSED:
+            if outcome == Outcome.EXHAUSTED:
+                seat.publish_bound(search.ceiling)
+                return False
+            if outcome == Outcome.SOLUTION:
+                self.report(search.solution())
+                if self.setup.problem.objective < 0:
+                    return False
+            elif search.conflicts - self._improved_at > _EASY_IMPROVEMENT or outcome == Outcome.REFUTED:
+                self._stride //= 4
+            self.next_run()
+        seat.publish_bound(min(search.cost_floor, search.ceiling))
+        return True
+
+    def report(self, values: Integers) -> None:
+        objective = self.setup.problem.objective
+        self.setup.seat.publish_solution(
+            Solution(int(values[objective]) if objective >= 0 else 0, values)
+        )
+        self._solutions += 1
+        easy = self.best is not None and self.search.conflicts - self._improved_at < _EASY_IMPROVEMENT
+        self._stride = 2 * self._stride + 1 if easy else self._stride // 2
+        self._improved_at = self.search.conflicts
+
+    def next_run(self) -> None:
+        search = self.search
+        search.restart()
+        if found := self.setup.seat.board.best(below=search.ceiling):
+            self.best = found[1]
+            search.lower_ceiling(self.best.cost)
+            search.aim_at(self.best.values)
+        self.prepare_run()
+        self.runs += 1
+        if self.best:
+            self._ask_for_more(self.best.cost)
+
+    def _ask_for_more(self, cost: int) -> None:
+        """Assumes a cost well below the best, for a few conflicts, while that keeps working."""
+        search = self.search
+        self._stride = max(0, min(self._stride, (cost - 1 - search.cost_floor) // 2))
+        if self._stride:
+            search.assume([(self.setup.problem.objective, AT_MOST, cost - 1 - self._stride)])
+            search.restart_at = min(search.restart_at, search.conflicts + 2 * _EASY_IMPROVEMENT)
+        else:
+            search.assume([])

@@ -1,0 +1,145 @@
+"""Conflict-driven search: learn a nogood, jump back, and decide on what was recently involved.
+
+Decisions are on the most active literal, or on the most active variable. Either way they agree
+with the variable's target: its last value, unless the targets are pinned to a solution.
+"""
+
+cimport cython
+
+from portfolio.shared.kernel.analysis cimport Analysis
+from portfolio.shared.kernel.atoms cimport (
+    AT_MOST, EQUAL, Atom, make_atom, negation, true_of
+)
+from portfolio.shared.kernel.basics cimport data_of, int64
+from portfolio.shared.kernel.literals cimport literal_of
+from portfolio.shared.kernel.store cimport Cause, Event, Store
+from portfolio.shared.search.base cimport Search
+from portfolio.shared.search.heap cimport ActivityHeap
+
+
+@cython.final
+cdef class Learning(Search):
+    cdef Analysis analysis
+    cdef ActivityHeap variables, literals
+    cdef bint on_literals
+    cdef int64 cursor  # the auxiliary variables before it are fixed
+    cdef double recent_lbd, usual_lbd
+    cdef int64 restarted_at
+    cdef public bint saves_phases
+    cdef public double restart_margin  # restart when recent LBDs are this much worse; 0 for never
+    cdef public double decay
+
+    def __init__(self, Store store, declared, objective, seed, priorities):
+        """Until there are conflicts, variables go by their `priorities`, between 0 and 1."""
+        super().__init__(store, declared, objective, seed)
+        cdef const double* given = <const double*>data_of(priorities, 8)
+        cdef int variable
+        store.explaining = self.saves_phases = True
+        self.analysis, self.variables, self.literals = Analysis(), ActivityHeap(), ActivityHeap()
+        self.decay, self.cursor = 0.95, declared
+        self.variables.places.resize(store.domains.size)
+        for variable in range(store.domains.size):
+            self.variables.activity.push(1e-3 * given[variable] + 1e-9)
+            self.variables.restore(variable)
+
+    def branch_on_literals(self, bint wanted):
+        """Call it at the root."""
+        cdef int pair
+        if wanted and not self.on_literals:
+            for pair in range(self.literals.places.size):
+                self.literals.restore(pair)
+        self.on_literals = wanted
+
+    cdef bint choose(self, Atom* decision) noexcept nogil:
+        cdef int top
+        cdef int64 target
+        while self.on_literals and not self.declared_first and self.literals.items.size:
+            top = self.literals.items[0]
+            if self.store.truth[2 * top] == 0:
+                decision[0] = self.store.literals[top].atom
+                target = self.targets[decision.variable]
+                if not true_of(decision[0], target) and (
+                    decision.kind != EQUAL or self.store.contains(decision.variable, target)
+                ):
+                    decision[0] = negation(decision[0])
+                return True
+            self.literals.drop_top()
+            self.store.work += 2
+        while self.variables.items.size:
+            top = self.variables.items[0]
+            if not (self.store.is_fixed(top) or (self.declared_first and top >= self.declared)):
+                decision[0] = self.toward_target(top)
+                return True
+            self.variables.drop_top()
+            self.store.work += 2
+        top = self.cursor
+        while top < self.store.domains.size and self.store.is_fixed(top):
+            top += 1
+        self.store.assign(&self.cursor, top)
+        if top < self.store.domains.size:
+            decision[0] = self.toward_target(top)
+        return top < self.store.domains.size
+
+    cdef bint recover(self) noexcept nogil:
+        if not self.analysis.analyse(self.store):
+            return False
+        self.bump()
+        self.recent_lbd += (self.analysis.lbd - self.recent_lbd) / min(self.conflicts, 32)
+        self.usual_lbd += (self.analysis.lbd - self.usual_lbd) / min(self.conflicts, 8192)
+        self.retreat(self.analysis.backjump_level)
+        self.nogoods.learn(self.store, &self.analysis.clause, self.analysis.lbd)
+        return True
+
+    cdef void bump(self) noexcept nogil:
+        cdef int index, variable
+        cdef Cause cause
+        self.store.work += 10 + 2 * self.analysis.involved.size
+        for index in range(self.analysis.involved.size):
+            cause = self.analysis.involved[index]
+            variable = self.store.events[cause.event].variable
+            if not self.on_literals:
+                self.variables.bump(variable)
+            elif self.store.domains[variable].count:
+                self.literals.bump(
+                    literal_of(self.store, make_atom(variable, cause.kind, cause.value)) >> 1
+                )
+        if not self.on_literals:
+            self.variables.decay(self.decay)
+            return
+        # A wide domain has literals only where a nogood needed one.
+        for index in range(self.analysis.clause.size):
+            variable = self.store.atom_of(self.analysis.clause[index]).variable
+            if self.store.domains[variable].count == 0:
+                self.literals.bump(self.analysis.clause[index] >> 1)
+        self.literals.decay(self.decay)
+
+    cdef bint wants_restart(self) noexcept nogil:
+        return self.conflicts >= self.restart_at or (
+            self.restart_margin > 0
+            and self.conflicts >= self.restarted_at + 30
+            and self.recent_lbd > self.restart_margin * self.usual_lbd
+        )
+
+    cdef void retreat(self, int level) noexcept nogil:
+        cdef int index, literal
+        cdef Event* event
+        if level >= self.store.levels.size:
+            return
+        for index in range(self.store.levels[level].events, self.store.events.size):
+            event = &self.store.events[index]
+            if event.kind <= AT_MOST:
+                self.variables.restore(event.variable)
+                if self.saves_phases:
+                    self.targets[event.variable] = min(
+                        max(self.targets[event.variable], self.store.lower(event.variable)),
+                        self.store.upper(event.variable),
+                    )
+            literal = event.literals if self.on_literals else 0
+            while literal:
+                self.literals.restore(literal >> 1)
+                literal = self.store.literals[literal >> 1].sibling
+        self.store.backtrack(level)
+
+    cdef void return_to_root(self) noexcept nogil:
+        self.retreat(0)
+        self.restarted_at = self.conflicts
