@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from dataclasses import fields
 from types import FrameType
 
-from portfolio.coordinator.pool import SINGLE_THREADED, Pool
 from portfolio.commands.output import Output, printable
+from portfolio.coordinator.pool import SINGLE_THREADED, Pool
 from portfolio.options import OptionError, Options
 from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import InputError, SolverError, UnsupportedError
@@ -80,7 +80,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace, output: Output) -> int:
-    options = Options(**{option.name: getattr(arguments, option.name) for option in fields(Options)})
+    options = Options(
+        **{option.name: getattr(arguments, option.name) for option in fields(Options)}
+    )
     limit = options.time_limit
     deadline = Deadline(None if limit is None else limit - output.seconds - _SHUTDOWN_SECONDS)
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -53,7 +53,9 @@ def _solve(model: Model, race: Race, pool: Pool, output: Output) -> None:
     result = race.result()
     output.result(result)
     if race.solution is not None:
-        output.solution(instantiation(model, race.solution, result.cost, result.status == Status.OPTIMAL))
+        output.solution(
+            instantiation(model, race.solution, result.cost, result.status == Status.OPTIMAL)
+        )
     if interruption:
         raise interruption[0]
 

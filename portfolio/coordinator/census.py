@@ -34,7 +34,9 @@ _VALUES_PER_ANSWER = 1 << 15
 class Census:
     def __init__(self, model: Model, options: Options, deadline: Deadline) -> None:
         self._model, self._options, self._deadline = model, options, deadline
-        self._names = options.engine_names(list(ENGINES)) if options.engines is not None else [FALLBACK]
+        self._names = (
+            options.engine_names(list(ENGINES)) if options.engines is not None else [FALLBACK]
+        )
         self._counters: dict[Entrant, dict[str, int]] = {}
         self.found = 0
         self.complete = False

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from importlib import import_module
 from typing import ParamSpec, Self, TypeVar
 
@@ -62,7 +63,22 @@ class Pool:
     def close(self) -> None:
         """Workers hold nothing that needs saving, and killing them is quickest."""
         while self._executors:
-            self._executors.pop().shutdown(kill_workers=True)
+            _kill(self._executors.pop())
+
+
+def _kill(executor: loky.ProcessPoolExecutor) -> None:
+    # loky's own killing needs psutil or pgrep, and warns without them.
+    processes, feeder = list(executor._processes.values()), executor._call_queue._thread
+    executor._processes.clear()
+    for process in processes:
+        with suppress(ProcessLookupError):
+            os.kill(process.pid, signal.SIGKILL)
+    executor.shutdown(kill_workers=True)
+    for process in processes:
+        process.join()
+    # This thread frees the queue's semaphores. Cut short by exit, it would be reported as a leak.
+    if feeder:
+        feeder.join(1)
 
 
 def _start_worker(parent: int) -> None:

@@ -62,7 +62,9 @@ class Race:
             return
         self._entrants = line_up(problem, self._names, pool.size)
         log.info(
-            "compiled: %d variables, %d of them auxiliary", problem.size, problem.size - problem.declared
+            "compiled: %d variables, %d of them auxiliary",
+            problem.size,
+            problem.size - problem.declared,
         )
         log.info("racing %s on %d jobs", ", ".join(x.engine for x in self._entrants), pool.size)
         with new_board(problem, len(self._entrants)) as board:

@@ -61,7 +61,9 @@ class Tally(NamedTuple):
 _enumerations: dict[Layout, tuple[Driver, Enumeration]] = {}
 
 
-def visit(layout: Layout, entrant: Entrant, seed: int, path: Path, work: int, keep: int, split: bool) -> Tally:
+def visit(
+    layout: Layout, entrant: Entrant, seed: int, path: Path, work: int, keep: int, split: bool
+) -> Tally:
     """Works on a path for a while. With `keep`, it returns every solution, up to that many."""
     start = time.perf_counter()
     driver, enumeration = _enumeration(layout, entrant, seed)

@@ -19,7 +19,10 @@ log = logging.getLogger("portfolio")
 
 
 def recognises(text: str) -> bool:
-    return re.search(r"^[ \t]*(p[ \t]+[a-zA-Z]+[ \t]+[0-9]|e[ \t]+[0-9]+[ \t]+[0-9])", text, re.M) is not None
+    return (
+        re.search(r"^[ \t]*(p[ \t]+[a-zA-Z]+[ \t]+[0-9]|e[ \t]+[0-9]+[ \t]+[0-9])", text, re.M)
+        is not None
+    )
 
 
 def read_into(model: Model, text: str, colors: int | None) -> None:
@@ -27,7 +30,9 @@ def read_into(model: Model, text: str, colors: int | None) -> None:
     loops = edges[:, 0] == edges[:, 1]
     if loops.any():
         first = edges[loops][0, 0] + 1
-        log.warning("%s: ignored %d self-loops, the first on vertex %d", model.source, loops.sum(), first)
+        log.warning(
+            "%s: ignored %d self-loops, the first on vertex %d", model.source, loops.sum(), first
+        )
     edges = distinct_rows(np.sort(edges[~loops], axis=1))
     palette = Domain.between(1, colors or _greedy_colours(vertices, edges))
     cells = model.declare("color", [palette] * vertices, (vertices,))
@@ -47,7 +52,12 @@ def _parse(text: str) -> tuple[int, Integers]:
             continue
         if words[0] == "e" and len(words) == 3 and vertices >= 0:
             for word in words[1:]:
-                if not (word.isascii() and word.isdigit() and len(word) < 12 and 1 <= int(word) <= vertices):
+                if not (
+                    word.isascii()
+                    and word.isdigit()
+                    and len(word) < 12
+                    and 1 <= int(word) <= vertices
+                ):
                     raise InputError(f"vertex {excerpt(word)} is not in 1..{vertices}", line)
                 ends.append(int(word) - 1)
         elif words[0] == "p" and vertices < 0:
@@ -70,7 +80,9 @@ def _parse(text: str) -> tuple[int, Integers]:
 
 def _header(words: list[str]) -> tuple[int, int]:
     if len(words) > 1 and words[1] not in ("edge", "edges", "col"):
-        raise UnsupportedError(f"the DIMACS format {excerpt(words[1])} is not supported, only graphs")
+        raise UnsupportedError(
+            f"the DIMACS format {excerpt(words[1])} is not supported, only graphs"
+        )
     if len(words) != 4 or min(map(parse_integer, words[2:])) < 0:
         raise InputError("expected 'p edge VERTICES EDGES'")
     if int(words[2]) > MOST_VARIABLES:

@@ -27,7 +27,9 @@ class Batch(NamedTuple):
         """What to read the template with: constants that never vary, and stand-ins."""
         first = self.arguments[0].tolist()
         steady = (self.arguments == first).all(axis=0) & ~self.is_variable
-        return [x if fixed else Var(~column) for column, (x, fixed) in enumerate(zip(first, steady))]
+        return [
+            x if fixed else Var(~column) for column, (x, fixed) in enumerate(zip(first, steady))
+        ]
 
     def terms(self) -> Iterator[tuple[list[Term], int]]:
         kinds = self.is_variable.tolist()

@@ -40,7 +40,9 @@ def _refuse_extensions(root: Node) -> None:
     if presentation := root.optional("presentation"):
         kind = presentation.attributes.get("type", "CSP").strip().upper()
         if kind != "CSP":
-            raise presentation.unsupported(f"a {_REFUSED_TYPES.get(kind, 'non-CSP')} problem ({kind})")
+            raise presentation.unsupported(
+                f"a {_REFUSED_TYPES.get(kind, 'non-CSP')} problem ({kind})"
+            )
     for section in root.children:
         if section.tag == "quantification":
             raise section.unsupported("a quantified problem (QCSP)")
@@ -77,11 +79,16 @@ class _Reader:
             with at_line(domain.line):
                 values = parse_domain(domain.allow((), domain.attributes).text)
             self._variables[name] = model.new_variable(name, values)
-        definitions = _entries(root, "relations", "relation") + _entries(root, "predicates", "predicate")
+        definitions = _entries(root, "relations", "relation") + _entries(
+            root, "predicates", "predicate"
+        )
         self._templates: dict[str, tuple[Constraint, int, Rows]] = {}
         for name, node in _by_name(definitions).items():
             with at_line(node.line):
-                self._templates[name] = *(_relation if node.tag == "relation" else _predicate)(node), Rows()
+                self._templates[name] = (
+                    *(_relation if node.tag == "relation" else _predicate)(node),
+                    Rows(),
+                )
 
     def constraint(self, node: Node) -> None:
         reference, given = node.attribute("reference"), node.optional("parameters")
@@ -198,14 +205,20 @@ def _predicate(node: Node) -> tuple[Constraint, int]:
 
 
 def _terms(parameters: Parameter, form: str) -> Terms:
-    terms = [x for x in parameters if isinstance(x, int | Var)] if isinstance(parameters, list) else None
+    terms = (
+        [x for x in parameters if isinstance(x, int | Var)]
+        if isinstance(parameters, list)
+        else None
+    )
     if terms is None or terms != parameters:
         raise InputError(f"expected the parameters {form}")
     return tuple(terms)
 
 
 def _all_different(parameters: list[Parameter]) -> list[Constraint]:
-    return [AllDifferent(_terms(parameters[0] if len(parameters) == 1 else parameters, "[ x y ... ]"))]
+    return [
+        AllDifferent(_terms(parameters[0] if len(parameters) == 1 else parameters, "[ x y ... ]"))
+    ]
 
 
 def _weighted_sum(parameters: list[Parameter]) -> list[Constraint]:
@@ -239,7 +252,9 @@ def _cumulative(parameters: list[Parameter]) -> list[Constraint]:
         if missing == 4:
             constraints.append(Intension(call("eq", call("add", first, second), rest[0])))
         difference = call("sub", second, first)
-        origin, length = {0: (difference, first), 1: (first, difference)}.get(missing, (first, second))
+        origin, length = {0: (difference, first), 1: (first, difference)}.get(
+            missing, (first, second)
+        )
         tasks.append((origin, length, rest[-1]))
     origins, lengths, heights = (tuple(task[field] for task in tasks) for field in range(3))
     limit = Condition("le", _terms(parameters[1:], form)[0])

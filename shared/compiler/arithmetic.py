@@ -21,7 +21,6 @@ from portfolio.shared.propagators.product import Product
 
 _LINEAR = frozenset({"add", "sub", "neg"})
 _LARGEST_FUNCTION_TABLE = 4096
-_MOST_VALUE_ATOMS = 2_000_000
 
 
 class Arithmetic(Builder, ABC):
@@ -111,9 +110,9 @@ class Arithmetic(Builder, ABC):
             self.post(Extremum, result, items, operator == "max")
 
     def count_values(self, items: list[int], exempt: Domain) -> tuple[Coefficients, int]:
-        """The number of distinct values: a Boolean per value or, if too many, per item."""
+        """The number of distinct values: a Boolean per value or, if those are many, per item."""
         values = union(map(self.variables.domain, items)) & ~exempt
-        if values.size <= ENUMERABLE and values.size * len(items) <= _MOST_VALUE_ATOMS:
+        if values.size <= min(ENUMERABLE, 4 * len(items)):
             atoms = [self.logic.disjunction(self.equalities(items, value)) for value in values]
         else:
             atoms = [

@@ -11,10 +11,10 @@ from portfolio.shared.compiler.groups import post_group
 from portfolio.shared.compiler.predicates import Compiler
 from portfolio.shared.compiler.problem import Clauses, Problem
 from portfolio.shared.compiler.variables import Contradiction
-from portfolio.shared.model.domain import Domain
 from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import InputError, UnsupportedError
 from portfolio.shared.model.constraint import Constraint, Group
+from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.generic import Intension
 from portfolio.shared.model.model import Model, Place
 from portfolio.shared.model.terms import call

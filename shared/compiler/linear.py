@@ -58,7 +58,10 @@ class Linears:
     def all_at_most(self, members: Integers, coefficients: Integers, limits: Integers) -> None:
         """One inequality per row, over distinct variables, known not to overflow."""
         rising = coefficients > 0
-        lowers, uppers = gather(self._variables.lower, members), gather(self._variables.upper, members)
+        lowers, uppers = (
+            gather(self._variables.lower, members),
+            gather(self._variables.upper, members),
+        )
         peaks = np.where(rising, uppers, lowers)
         excess = (coefficients * peaks).sum(axis=1) - limits
         clausal = (excess > 0) & (np.abs(coefficients).min(axis=1) >= excess)
@@ -82,7 +85,9 @@ class Linears:
         elif len(terms) == 2 and max(sizes) > 2 and set(terms.values()) <= {1, -1}:
             (left, sign), (right, other) = terms.items()
             if condition != FALSE:
-                self._post(Post(Equal, (left, right, -sign * other, sign * total, _or_none(condition))))
+                self._post(
+                    Post(Equal, (left, right, -sign * other, sign * total, _or_none(condition)))
+                )
         else:
             self.at_most(terms, total, condition)
             self.at_most(negated(terms), -total, condition)

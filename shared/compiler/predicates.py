@@ -263,7 +263,11 @@ class Compiler(Arithmetic):
             return
         if len(compound) == 1:
             self.enforce(*compound[0], unless)
-        elif len(compound) == 2 and not unless and all(shape_of(x) == Shape.ORDERS for x, _ in compound):
+        elif (
+            len(compound) == 2
+            and not unless
+            and all(shape_of(x) == Shape.ORDERS for x, _ in compound)
+        ):
             # Two orders, as between tasks: one Boolean picks the one that is to hold.
             choice = self.logic.new_boolean()
             self.enforce(*compound[0], [choice])

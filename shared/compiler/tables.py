@@ -70,7 +70,9 @@ class Tables:
 
     def _post_selectors(self, scope: list[int], table: Table) -> None:
         """A Boolean per tuple."""
-        selectors = [self._logic.conjunction(self._atoms(scope, row)) for row in table.rows.tolist()]
+        selectors = [
+            self._logic.conjunction(self._atoms(scope, row)) for row in table.rows.tolist()
+        ]
         self._logic.clause(selectors)
 
     def _column_values(self, table: Table) -> list[Domain | None]:

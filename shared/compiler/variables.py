@@ -35,6 +35,7 @@ class Variables:
         self.enumerated = bytearray()
         self._domain_numbers: dict[Domain, int] = {}
         self._intervals: dict[tuple[int, int], Domain] = {}
+        self._intersections: dict[tuple[int, Domain], Domain] = {}
         self._constants: dict[int, int] = {}
         for domain in domains:
             self.new_variable(domain)
@@ -70,7 +71,10 @@ class Variables:
         return self._constants[value]
 
     def restrict(self, variable: int, allowed: Domain) -> None:
-        domain = self.domain(variable) & allowed
+        key = self.domain_of[variable], allowed
+        if key not in self._intersections:
+            self._intersections[key] = self.domain(variable) & allowed
+        domain = self._intersections[key]
         if domain.size == 0:
             raise Contradiction
         if domain.size < self.size[variable]:

@@ -87,9 +87,12 @@ class Board:
         sizes = _section_sizes(layout.seats, layout.variables, layout.parts)
         self.stop, costs, *sections = (memory[a:b] for a, b in pairwise([0, *accumulate(sizes)]))
         self.costs = costs[: layout.seats]
-        self._seat_cells = [cells[: _seat_size(layout.variables)] for cells in sections[: layout.seats]]
+        self._seat_cells = [
+            cells[: _seat_size(layout.variables)] for cells in sections[: layout.seats]
+        ]
         self._parts = [
-            cells.view(np.uint8)[:size] for cells, size in zip(sections[layout.seats :], layout.parts)
+            cells.view(np.uint8)[:size]
+            for cells, size in zip(sections[layout.seats :], layout.parts)
         ]
 
     def seat(self, number: int) -> Seat:

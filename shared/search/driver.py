@@ -63,7 +63,10 @@ class Driver(Engine):
                 self.report(search.solution())
                 if self.setup.problem.objective < 0:
                     return False
-            elif search.conflicts - self._improved_at > _EASY_IMPROVEMENT or outcome == Outcome.REFUTED:
+            elif (
+                search.conflicts - self._improved_at > _EASY_IMPROVEMENT
+                or outcome == Outcome.REFUTED
+            ):
                 self._stride //= 4
             self.next_run()
         seat.publish_bound(min(search.cost_floor, search.ceiling))
@@ -75,7 +78,9 @@ class Driver(Engine):
             Solution(int(values[objective]) if objective >= 0 else 0, values)
         )
         self._solutions += 1
-        easy = self.best is not None and self.search.conflicts - self._improved_at < _EASY_IMPROVEMENT
+        easy = (
+            self.best is not None and self.search.conflicts - self._improved_at < _EASY_IMPROVEMENT
+        )
         self._stride = 2 * self._stride + 1 if easy else self._stride // 2
         self._improved_at = self.search.conflicts
 

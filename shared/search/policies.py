@@ -1,5 +1,7 @@
 """When the two searches restart, and how they vary. Several engines are built on each."""
 
+import os
+
 import numpy as np
 
 from portfolio.shared.compiler.load import degrees
@@ -9,7 +11,6 @@ from portfolio.shared.search.backtracking import Backtracking
 from portfolio.shared.search.driver import Driver, luby
 from portfolio.shared.search.learning import Learning
 
-import os
 T = lambda k, d: type(d)(os.environ.get(k, d))
 
 
@@ -34,7 +35,9 @@ class BacktrackingDriver(Driver):
         weights *= T("W0", 1.0)
         super().__init__(
             setup,
-            Backtracking(store, problem.declared, problem.objective, setup.seed, weights, preferred),
+            Backtracking(
+                store, problem.declared, problem.objective, setup.seed, weights, preferred
+            ),
         )
         self.search.growth = T("GR", 1.0)
         self.search.last_conflicts = T("LC", 2)

@@ -13,14 +13,14 @@ from portfolio.shared.model.terms import Var
 
 def read_into(model: Model, root: Node) -> None:
     root.choice("format", "XCSP3")
-    kind = root.choice("type", "CSP", "COP")
+    root.choice("type", "CSP", "COP")
     root.allow(["variables", "constraints", "objectives", "annotations"], root.attributes)
     names = Names(model)
     declare_variables(model, names, root.one("variables"))
     reader = TextReader(names)
     if constraints := root.optional("constraints"):
         read_constraints(model, reader, constraints)
-    if objectives := root.one("objectives") if kind == "COP" else root.optional("objectives"):
+    if objectives := root.optional("objectives"):
         model.objective = read_objective(reader, objectives)
     # Annotations are hints, so those that are not understood can be passed over.
     for annotations in root.all("annotations"):

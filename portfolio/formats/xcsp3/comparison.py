@@ -68,7 +68,9 @@ def all_equal(reader: TextReader, node: Node) -> list[Constraint]:
 def ordered(reader: TextReader, node: Node) -> list[Constraint]:
     items = reader.items(node.allow(["list", "lengths", "operator"], ["case"]))
     gaps, lengths = max(len(items) - 1, 0), node.optional("lengths")
-    return [Ordered(items, reader.matching(lengths, gaps) if lengths else (0,) * gaps, _order(node))]
+    return [
+        Ordered(items, reader.matching(lengths, gaps) if lengths else (0,) * gaps, _order(node))
+    ]
 
 
 def lex(reader: TextReader, node: Node) -> list[Constraint]:

@@ -64,7 +64,9 @@ def element(reader: TextReader, node: Node) -> list[Constraint]:
     if matrix:
         starts = "startRowIndex", "startColIndex"
         rows, (row, column) = reader.matrix(matrix, *starts), reader.matching(node.one("index"), 2)
-        return [MatrixElement(rows, row, column, condition, *(start_index(matrix, x) for x in starts))]
+        return [
+            MatrixElement(rows, row, column, condition, *(start_index(matrix, x) for x in starts))
+        ]
     items, start = _indexed_list(reader, node)
     if value and not node.all("index"):
         return [Count(items, reader.terms(value), Condition("ge", 1))]
@@ -88,4 +90,6 @@ def channel(reader: TextReader, node: Node) -> list[Constraint]:
 def circuit(reader: TextReader, node: Node) -> list[Constraint]:
     successors, start = _indexed_list(reader, node.allow(["list", "size"]))
     size = node.optional("size")
-    return [Circuit(successors, start, Condition("eq", *reader.matching(size, 1)) if size else None)]
+    return [
+        Circuit(successors, start, Condition("eq", *reader.matching(size, 1)) if size else None)
+    ]

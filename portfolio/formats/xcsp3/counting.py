@@ -34,16 +34,22 @@ def cardinality(reader: TextReader, node: Node) -> list[Constraint]:
     values, occurrences = node.one("values"), reader.amounts(node.one("occurs"))
     counted = reader.terms(values, "closed")
     if len(counted) != len(occurrences):
-        raise node.error(f"<cardinality> has {len(counted)} values and {len(occurrences)} occurrences")
+        raise node.error(
+            f"<cardinality> has {len(counted)} values and {len(occurrences)} occurrences"
+        )
     return [Cardinality(items, counted, occurrences, values.flag("closed"))]
 
 
 def knapsack(reader: TextReader, node: Node) -> list[Constraint]:
-    items = reader.terms(node.allow(["list", "weights", "profits", "condition", "limit"]).one("list"))
+    items = reader.terms(
+        node.allow(["list", "weights", "profits", "condition", "limit"]).one("list")
+    )
     conditions = [reader.condition(child) for child in node.all("condition")]
     if limit := node.optional("limit"):
         is_condition = limit.text.lstrip().startswith("(")
-        capacity = reader.condition(limit) if is_condition else Condition("le", *reader.matching(limit, 1))
+        capacity = (
+            reader.condition(limit) if is_condition else Condition("le", *reader.matching(limit, 1))
+        )
         conditions.insert(0, capacity)
     if len(conditions) != 2:
         raise node.error("<knapsack> needs a condition on the weights and one on the profits")
@@ -55,7 +61,9 @@ def knapsack(reader: TextReader, node: Node) -> list[Constraint]:
 
 def flow(reader: TextReader, node: Node) -> list[Constraint]:
     """At each node, what leaves less what enters is its balance."""
-    items = reader.terms(node.allow(["list", "balance", "arcs", "weights", "condition"]).one("list"))
+    items = reader.terms(
+        node.allow(["list", "balance", "arcs", "weights", "condition"]).one("list")
+    )
     balances, arcs = reader.terms(node.one("balance")), reader.integer_rows(node.one("arcs"))
     first = int(max(map(max, arcs)) >= len(balances))  # files count nodes from 0 or from 1
     if len(arcs) != len(items) or any(

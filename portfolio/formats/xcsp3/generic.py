@@ -33,7 +33,9 @@ def instantiation(reader: TextReader, node: Node) -> list[Constraint]:
     values: list[Term | None] = []
     for word in node.one("values").allow().text.split():
         is_star = word.startswith("*")
-        values += [None if is_star else x for x in reader.resolve("0" + word[1:] if is_star else word)]
+        values += [
+            None if is_star else x for x in reader.resolve("0" + word[1:] if is_star else word)
+        ]
     if len(values) != len(items):
         raise node.error(f"<instantiation> has {len(items)} variables and {len(values)} values")
     return [Intension(call("eq", x, value)) for x, value in zip(items, values) if value is not None]
@@ -49,7 +51,9 @@ def extension(reader: TextReader, node: Node) -> list[Constraint]:
         if len(items) == 1 and "(" not in tuples.text:
             values = reader.once(tuples, "unary", lambda: _unary_values(reader, tuples.text))
             return [Sum(items, (1,), Condition("in", values if supports else ~values))]
-        table = reader.once(tuples, len(items), lambda: Table(_rows(reader, tuples, len(items)), supports))
+        table = reader.once(
+            tuples, len(items), lambda: Table(_rows(reader, tuples, len(items)), supports)
+        )
     return [Extension(items, table)]
 
 
@@ -62,7 +66,9 @@ def _unary_values(reader: TextReader, text: str) -> Domain:
 
 def _rows(reader: TextReader, node: Node, arity: int) -> Integers:
     value = r"\s*+(?:[+-]?[0-9]{1,18}+|\*)\s*+"
-    if "(" in node.text and re.fullmatch(rf"(?:\s*+\({value}(?:,{value}){{{arity - 1}}}\))*+\s*", node.text):
+    if "(" in node.text and re.fullmatch(
+        rf"(?:\s*+\({value}(?:,{value}){{{arity - 1}}}\))*+\s*", node.text
+    ):
         numbers = node.text.translate(_PUNCTUATION).replace("*", str(STAR))
         return np.fromstring(numbers, np.int64, sep=" ").reshape(-1, arity)
     rows = []
@@ -70,7 +76,9 @@ def _rows(reader: TextReader, node: Node, arity: int) -> Integers:
         with at_line(node.line + breaks):
             if len(fields) != arity:
                 shown = excerpt(f"({','.join(fields)})")
-                raise InputError(f"the tuple {shown} has {len(fields)} values for {arity} variables")
+                raise InputError(
+                    f"the tuple {shown} has {len(fields)} values for {arity} variables"
+                )
             rows.append([STAR if field == "*" else _value(reader, field) for field in fields])
     return np.array(rows, np.int64).reshape(-1, arity)
 
@@ -90,7 +98,9 @@ def _transitions(reader: TextReader, node: Node) -> tuple[Integers, dict[str, in
         for fields, breaks in split_tuples(node.allow().text):
             try:
                 if len(fields) != 3:
-                    raise InputError(f"expected (state,value,state), found {excerpt(','.join(fields))}")
+                    raise InputError(
+                        f"expected (state,value,state), found {excerpt(','.join(fields))}"
+                    )
                 tail, head = (states.setdefault(name, len(states)) for name in fields[::2])
                 rows.append((tail, _value(reader, fields[1]), head))
             except InputError as error:

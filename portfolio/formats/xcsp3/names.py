@@ -22,7 +22,9 @@ def subscripts(word: str, shape: tuple[int, ...]) -> tuple[int | slice, ...]:
     for part, size in zip(parts, shape):
         low, high = parse_interval(part) if part else (0, size - 1)
         if part and not 0 <= low <= high < size:
-            raise InputError(f"the index {part} in {excerpt(word)} is out of the range 0..{size - 1}")
+            raise InputError(
+                f"the index {part} in {excerpt(word)} is out of the range 0..{size - 1}"
+            )
         index.append(low if part and ".." not in part else slice(low, high + 1))
     return tuple(index)
 

@@ -7,7 +7,13 @@ from portfolio.formats.xml_tree import Node
 from portfolio.shared.model.model import Objective, Place
 from portfolio.shared.model.terms import Call, call
 
-_OPERATORS = {"sum": "add", "product": "mul", "minimum": "min", "maximum": "max", "nValues": "nValues"}
+_OPERATORS = {
+    "sum": "add",
+    "product": "mul",
+    "minimum": "min",
+    "maximum": "max",
+    "nValues": "nValues",
+}
 
 
 def read_objective(reader: TextReader, section: Node) -> Objective:
@@ -26,5 +32,7 @@ def read_objective(reader: TextReader, section: Node) -> Objective:
             if not items:
                 raise node.error(f"<{node.tag}> has an empty list")
             weighted = zip(items, coefficients(reader, node, len(items)))
-            term = Call(_OPERATORS[kind], tuple(x if c == 1 else call("mul", x, c) for x, c in weighted))
+            term = Call(
+                _OPERATORS[kind], tuple(x if c == 1 else call("mul", x, c) for x, c in weighted)
+            )
     return Objective(term, node.tag == "maximize", Place(f"<{node.tag}>", node.line))

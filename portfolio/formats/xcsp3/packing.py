@@ -43,7 +43,9 @@ def bin_packing(reader: TextReader, node: Node) -> list[Constraint]:
     sizes = reader.integers(node.one("sizes"), len(bins))
     rules = [child for child in node.children if child.tag not in ("list", "sizes")]
     if len(rules) != 1:
-        raise node.error("<binPacking> needs one of <condition>, <conditions>, <limits> and <loads>")
+        raise node.error(
+            "<binPacking> needs one of <condition>, <conditions>, <limits> and <loads>"
+        )
     (rule,) = rules
     if rule.tag == "condition":
         return [BinPacking(bins, sizes, reader.condition(rule))]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from portfolio.formats.rows import Batch, Rows, encode
 from portfolio.formats.syntax import at_line, parse_integer
 from portfolio.formats.xcsp3 import comparison, connection, counting, generic, packing
-from portfolio.formats.xcsp3.text import TextReader, words
+from portfolio.formats.xcsp3.text import COMPOUND_ARGUMENT, TextReader, words
 from portfolio.formats.xml_tree import Node
 from portfolio.shared.errors import InputError
 from portfolio.shared.model.constraint import Constraint
@@ -87,13 +87,14 @@ class _Template:
         else:
             self._post_one(arguments, line)
 
-    def add_texts(self, texts: Iterable[str], lines: Iterable[int]) -> None:
+    def add_texts(self, texts: list[str], lines: Iterable[int]) -> None:
         """The inner loop of reading a large file."""
         known: dict[str, list[int]] = {}
+        any_compound = COMPOUND_ARGUMENT.search(" ".join(texts))
         for text, line in zip(texts, lines):
             try:
-                if "(" in text:
-                    self.add([x for word in words(text) for x in self._reader.resolve(word)], line)
+                if any_compound and COMPOUND_ARGUMENT.search(text):
+                    self.add([x for word in words(text) for x in self._reader.argument(word)], line)
                     continue
                 codes: list[int] = []
                 for word in text.split():

@@ -1,7 +1,7 @@
 """Reads the text of XCSP3 elements: lists, matrices, conditions and expressions."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
@@ -17,16 +17,20 @@ from portfolio.shared.errors import InputError, UnsupportedError
 from portfolio.shared.model.constraint import Condition
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.model import UNDEFINED
-from portfolio.shared.model.terms import COMPARISONS, Term, Terms, Var
+from portfolio.shared.model.terms import COMPARISONS, Call, Term, Terms, Var
 
 Parsed = TypeVar("Parsed")
 
-_SPACE_IN_EXPRESSION = re.compile(r"(?<=[(,])\s+|\s+(?=[(),])")
+_SPACE_IN_EXPRESSION = re.compile(r"(?<=[({,])\s+|\s+(?=[()},])")
+_VALUE_SET = re.compile(r"\{.*\}|[+-]?[0-9]+\.\.[+-]?[0-9]+")
+_SETS = ("set", "interval")
+# An <args> with none of these holds only variables and constants.
+COMPOUND_ARGUMENT = re.compile(r"[({]|(?<!\S)[+-]?[0-9]+\.\.")
 
 
 def words(text: str) -> list[str]:
     """Expressions stay whole, even if they are written with spaces."""
-    return (_SPACE_IN_EXPRESSION.sub("", text) if "(" in text else text).split()
+    return (_SPACE_IN_EXPRESSION.sub("", text) if "(" in text or "{" in text else text).split()
 
 
 def split_tuples(text: str) -> Iterator[tuple[list[str], int]]:
@@ -46,7 +50,9 @@ def split_tuples(text: str) -> Iterator[tuple[list[str], int]]:
         if depth == 0:
             yield fields, breaks
     if depth or text[start:].strip():
-        raise InputError(f"expected tuples such as (1,2), found {excerpt(text[opened if depth else start:])}")
+        raise InputError(
+            f"expected tuples such as (1,2), found {excerpt(text[opened if depth else start :])}"
+        )
 
 
 class TextReader:
@@ -72,22 +78,37 @@ class TextReader:
             self._memo[node, key] = parse()
         return self._memo[node, key]  # type: ignore[return-value]
 
-    def resolve(self, word: str) -> list[Term]:
+    def argument(self, word: str) -> list[Term]:
+        """A word of <args>, where a set or an interval is one argument."""
+        if not _VALUE_SET.fullmatch(word):
+            return self.resolve(word)
+        values = self._values(word)
+        if word.startswith("{"):
+            return [Call("set", tuple(values))]
+        return [Call("interval", (values.lower, values.upper))]
+
+    def resolve(self, word: str, sets: Collection[str] = ()) -> list[Term]:
+        """`sets` are the kinds of set that an argument may be here."""
         if "(" in word:
-            return [parse_expression(word, self.resolve)]
+            return [self.expression(word)]
         if word[0] != "%":
             return [*self.names.resolve(word)]
         if self._arguments is None:
             raise InputError(f"{excerpt(word)} is outside a group")
         if word == "%...":
-            return list(self._arguments[self._rest_start :])
-        number, times, count = word[1:].partition("x")
-        if not 0 <= parse_integer(number) < len(self._arguments):
-            raise InputError(f"{word} is used, but there are {len(self._arguments)} arguments")
-        return [self._arguments[int(number)]] * (self._repeats(count) if times else 1)
+            terms = list(self._arguments[self._rest_start :])
+        else:
+            number, times, count = word[1:].partition("x")
+            if not 0 <= parse_integer(number) < len(self._arguments):
+                raise InputError(f"{word} is used, but there are {len(self._arguments)} arguments")
+            terms = [self._arguments[int(number)]] * (self._repeats(count) if times else 1)
+        for term in terms:
+            if isinstance(term, Call) and term.operator in _SETS and term.operator not in sets:
+                raise UnsupportedError(f"a {term.operator} as the argument {word} is not supported")
+        return terms
 
     def expression(self, text: str) -> Term:
-        return parse_expression(text, self.resolve)
+        return parse_expression(text, lambda word: self.resolve(word, ["set"]))
 
     def terms(self, node: Node, *attributes: str) -> Terms:
         node.allow((), attributes)
@@ -163,8 +184,16 @@ class TextReader:
                     repeats = self._repeats(count) if times else 1
                     conditions += [Condition("in", self._values(interval))] * repeats
                 else:
-                    conditions += [Condition("eq", term) for term in self.resolve(word)]
+                    conditions += map(self._amount, self.resolve(word, _SETS))
         return tuple(conditions)
+
+    def _amount(self, term: Term) -> Condition:
+        if not isinstance(term, Call) or term.operator not in _SETS:
+            return Condition("eq", term)
+        numbers = self.as_integers(term.operands, None)
+        return Condition(
+            "in", Domain.of(numbers) if term.operator == "set" else Domain.between(*numbers)
+        )
 
     def _repeats(self, count: str) -> int:
         return len(self.names.resolve(f"0x{count}"))
@@ -176,7 +205,9 @@ class TextReader:
 
     def _condition(self, fields: list[str]) -> Condition:
         if len(fields) != 2 or fields[0] not in (*COMPARISONS, "in", "notin"):
-            raise InputError(f"expected a condition such as (le,5), found {excerpt(','.join(fields))}")
+            raise InputError(
+                f"expected a condition such as (le,5), found {excerpt(','.join(fields))}"
+            )
         operator, operand = fields
         if operator in COMPARISONS:
             return Condition(operator, self.expression(operand))
@@ -187,6 +218,10 @@ class TextReader:
         if members := re.fullmatch(r"\{(.*)\}|set\s*\((.*)\)", text, re.DOTALL):
             listed = (members[1] or members[2] or "").replace(",", " ").split()
             return Domain.of(self.as_integers(self._row(listed), None))
+        if re.fullmatch(r"%[0-9]+", text):
+            given = self._amount(self.resolve(text, _SETS)[0]).operand
+            if isinstance(given, Domain):
+                return given
         ends = self.as_integers(self._row([end.strip() for end in text.split("..")]), None)
         if len(ends) != 2:
             raise InputError(f"expected an interval or a set, found {excerpt(text)}")

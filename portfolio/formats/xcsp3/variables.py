@@ -12,6 +12,7 @@ from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.model import UNDEFINED, Model
 
 _MOST_DIMENSIONS = 32
+_SYMBOL = re.compile(r"[^\W\d][\w.+-]*")
 
 
 def declare_variables(model: Model, names: Names, section: Node) -> None:
@@ -65,7 +66,7 @@ def _domain(node: Node, names: Names, symbolic: bool) -> Domain:
         if not symbolic:
             return parse_domain(node.text)
         for word in node.text.split():
-            if not IDENTIFIER.fullmatch(word):
+            if not _SYMBOL.fullmatch(word):
                 raise node.error(f"{excerpt(word)} cannot be a symbol")
         return Domain.of(map(names.symbol, node.text.split()))
 
@@ -96,7 +97,9 @@ def _cell_domains(
                 others = len(domains) - 1
                 continue
             if word.partition("[")[0] != node.attribute("id"):
-                raise child.error(f"{excerpt(word)} is not part of the array {node.attribute('id')}")
+                raise child.error(
+                    f"{excerpt(word)} is not part of the array {node.attribute('id')}"
+                )
             with at_line(child.line):
                 index = subscripts(word, shape)
             if chosen[index].any():

@@ -20,12 +20,14 @@ from portfolio.shared.model.domain import Domain, union
 from portfolio.shared.model.terms import Call, Term, Terms, Var, call, variables_in
 from portfolio.shared.propagators.all_different_bounds import AllDifferentBounds
 from portfolio.shared.propagators.all_different_value import post_clique
+from portfolio.shared.propagators.distinct_rows import post_distinct_rows
 from portfolio.shared.propagators.lex import Lex
 from portfolio.shared.propagators.matching import Matching
 
 # Pairs of a variable and a value. The limit also bounds the depth of Tarjan's recursion.
 LARGEST_MATCHING = 50_000
 _LARGEST_PERMUTATION = 400
+_MOST_CELL_PAIRS = 5000
 
 
 def all_different(compiler: Compiler, constraint: AllDifferent) -> None:
@@ -71,6 +73,12 @@ def _require_every_value(compiler: Compiler, items: list[int], values: Domain) -
 
 
 def all_different_lists(compiler: Compiler, constraint: AllDifferentLists) -> None:
+    rows = constraint.lists
+    # A Boolean per pair of cells lets learning see more, while there are few enough.
+    if rows and not constraint.exempt and len(rows) ** 2 * len(rows[0]) > _MOST_CELL_PAIRS:
+        compiler.post(post_distinct_rows, [compiler.variables_for(row) for row in rows])
+        return
+
     def differ(first: Terms, second: Terms) -> Term:
         return call("or", 0, *(call("ne", a, b) for a, b in zip(first, second)))
 

@@ -119,7 +119,9 @@ def matrix_element(compiler: Compiler, constraint: MatrixElement) -> None:
         flat = call("add", call("mul", Var(row), width), Var(column))
         element(compiler, Element(items, flat, constraint.condition))
     elif values:
-        compiler.tables.post([row, column, compiler.result_for(constraint.condition, values)], table)
+        compiler.tables.post(
+            [row, column, compiler.result_for(constraint.condition, values)], table
+        )
     else:
         index = compiler.variables.new_interval(0, len(items) - 1)
         compiler.tables.post([row, column, index], table)
@@ -132,7 +134,9 @@ def channel(compiler: Compiler, constraint: Channel) -> None:
     if count == length:
         right = [_position(compiler, x, constraint.left_start, count) for x in constraint.right]
     else:
-        right = compiler.variables_for(call("sub", x, constraint.left_start) for x in constraint.right)
+        right = compiler.variables_for(
+            call("sub", x, constraint.left_start) for x in constraint.right
+        )
     post_all_different(compiler, left)
     if not compiler.variables.enumerate(right):
         for index, source in enumerate(left):

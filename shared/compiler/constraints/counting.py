@@ -1,14 +1,14 @@
 """Compiles the constraints that add up or count."""
 
 from portfolio.shared.atoms import FALSE, TRUE, Atom
-from portfolio.shared.compiler.constraints.comparison import LARGEST_MATCHING
+from portfolio.shared.compiler.constraints.comparison import LARGEST_MATCHING, post_all_different
 from portfolio.shared.compiler.linear import Coefficients
 from portfolio.shared.compiler.predicates import Compiler
 from portfolio.shared.compiler.variables import check_magnitude
 from portfolio.shared.model.constraint import Condition
 from portfolio.shared.model.counting import Cardinality, Count, NValues, Sum
 from portfolio.shared.model.domain import Domain, union
-from portfolio.shared.model.terms import Terms, call
+from portfolio.shared.model.terms import Terms, Var, call
 from portfolio.shared.propagators.matching import Matching
 from portfolio.shared.propagators.occurrences import Occurrences
 
@@ -68,6 +68,16 @@ def n_values(compiler: Compiler, constraint: NValues) -> None:
     items, exempt = compiler.variables_for(constraint.items), constraint.exempt
     fewest = int(bool(items) and not exempt)
     total = compiler.result_for(constraint.condition, Domain.between(fewest, len(items)))
+    least, most = compiler.bounds(total)
+    if not exempt and items and compiler.variables.size[total] == most - least + 1:
+        # With a constant condition nothing else sees the total, and simpler forms may do.
+        is_private = isinstance(constraint.condition.operand, int | Domain)
+        if least == len(items):
+            post_all_different(compiler, items)
+            return
+        if most == 1 or (is_private and (least, most) == (2, len(items))):
+            compiler.enforce(call("eq", *map(Var, items)), most == 1)
+            return
     terms, constant = compiler.count_values(items, Domain.of(exempt))
     terms[total] = terms.get(total, 0) - 1
     compiler.linears.equal(terms, -constant)

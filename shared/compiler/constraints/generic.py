@@ -52,7 +52,11 @@ def unroll(automaton: Automaton, length: int) -> list[Layer]:
     while len(forward) < length:
         forward.append(transitions[among(forward[-1][:, 2], transitions[:, 0])])
     layers: list[Layer] = []
-    useful, nodes, first_free = np.array(sorted(automaton.finals), np.int64), np.ones(states, np.int64), 2
+    useful, nodes, first_free = (
+        np.array(sorted(automaton.finals), np.int64),
+        np.ones(states, np.int64),
+        2,
+    )
     for depth in reversed(range(length)):
         edges = forward[depth][among(useful, forward[depth][:, 2])]
         edges[:, 2] = nodes[edges[:, 2]]

@@ -93,11 +93,19 @@ def _check_horizon(compiler: Compiler, starts: Sequence[int], amounts: Sequence[
 
 
 def cumulative(compiler: Compiler, constraint: Cumulative) -> None:
-    lower, upper, condition = compiler.variables.lower, compiler.variables.upper, constraint.condition
+    lower, upper, condition = (
+        compiler.variables.lower,
+        compiler.variables.upper,
+        constraint.condition,
+    )
     compiler.meet({}, 0, condition)
     columns = constraint.origins, constraint.lengths, constraint.heights
     tasks = [
-        (start, length if lower[length] >= 0 else compiler.variable(call("max", Var(length), 0)), height)
+        (
+            start,
+            length if lower[length] >= 0 else compiler.variable(call("max", Var(length), 0)),
+            height,
+        )
         for start, length, height in zip(*map(compiler.variables_for, columns))
         if upper[length] > 0 and compiler.bounds(height) != (0, 0)
     ]
@@ -114,7 +122,9 @@ def cumulative(compiler: Compiler, constraint: Cumulative) -> None:
     limit = compiler.variable(call("sub", condition.operand, int(condition.operator == "lt")))
     for _, length, height in tasks:
         if upper[height] > lower[limit]:
-            compiler.enforce(call("or", call("le", Var(length), 0), call("le", Var(height), Var(limit))))
+            compiler.enforce(
+                call("or", call("le", Var(length), 0), call("le", Var(height), Var(limit)))
+            )
     _post_timetable(compiler, starts, lengths, heights, limit)
     tall = [task for task in tasks if 2 * lower[task[2]] > upper[limit]]
     _post_disjunctive(compiler, [task[0] for task in tall], [task[1] for task in tall])
@@ -135,12 +145,18 @@ def _check_load_at_changes(
 
 
 def bin_packing(compiler: Compiler, constraint: BinPacking) -> None:
-    bins, sizes, condition = compiler.variables_for(constraint.bins), constraint.sizes, constraint.condition
+    bins, sizes, condition = (
+        compiler.variables_for(constraint.bins),
+        constraint.sizes,
+        constraint.condition,
+    )
     numbers = union(map(compiler.variables.domain, bins))
     if numbers.size > ENUMERABLE:
         for own in constraint.bins:
             compiler.deadline.check()
-            shares = [call("mul", call("eq", own, x), size) for x, size in zip(constraint.bins, sizes)]
+            shares = [
+                call("mul", call("eq", own, x), size) for x, size in zip(constraint.bins, sizes)
+            ]
             compiler.meet(*compiler.linear(call("add", *shares)), condition)
         return
     loads = [compiler.variables.new_interval(*_load_span(sizes)) for _ in range(numbers.size)]

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from portfolio.shared.kernel.store import Store
+
+class AllDifferentBounds:
+    def __init__(self, store: Store, variables: Sequence[int]) -> None: ...

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from portfolio.shared.kernel.store import Store
+
+class Cumulative:
+    def __init__(
+        self,
+        store: Store,
+        starts: Sequence[int],
+        lengths: Sequence[int],
+        heights: Sequence[int],
+        limit: int,
+    ) -> None: ...

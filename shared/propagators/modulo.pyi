@@ -1,0 +1,3 @@
+from portfolio.shared.propagators.ternary import Ternary
+
+class Modulo(Ternary): ...

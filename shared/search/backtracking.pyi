@@ -1,0 +1,17 @@
+from portfolio.shared.arrays import Booleans, Reals
+from portfolio.shared.kernel.store import Store
+from portfolio.shared.search.base import Search
+
+class Backtracking(Search):
+    growth: float
+    last_conflicts: int
+    def __init__(
+        self,
+        store: Store,
+        declared: int,
+        objective: int,
+        seed: int,
+        weights: Reals,
+        preferred: Booleans,
+    ) -> None: ...
+    def fade_weights(self, factor: float) -> None: ...

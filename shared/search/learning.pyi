@@ -1,0 +1,12 @@
+from portfolio.shared.arrays import Reals
+from portfolio.shared.kernel.store import Store
+from portfolio.shared.search.base import Search
+
+class Learning(Search):
+    saves_phases: bool
+    restart_margin: float
+    decay: float
+    def __init__(
+        self, store: Store, declared: int, objective: int, seed: int, priorities: Reals
+    ) -> None: ...
+    def branch_on_literals(self, wanted: bool) -> None: ...

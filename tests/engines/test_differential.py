@@ -1,0 +1,62 @@
+"""Every engine against brute force, on random models over every constraint."""
+
+import os
+
+import pytest
+
+from portfolio.engines import ENGINES
+from portfolio.shared.compiler import tabulation, variables
+from portfolio.shared.compiler.constraints import COMPILERS
+from portfolio.shared.model.generic import Intension
+from tests.in_process import all_solutions, optimum
+from tests.random_models import MAKERS, best_cost, brute_force, random_model
+
+SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 40
+
+
+def compare(model, seed):
+    """Returns whether the model has solutions."""
+    solutions = [tuple(row.tolist()) for row in brute_force(model, with_objective=False)]
+    best = best_cost(model, brute_force(model)) if model.objective else (0 if solutions else None)
+    for engine in ENGINES:
+        assert all_solutions(model, engine, work=50) == solutions, f"seed {seed}, {engine}"
+        assert optimum(model, [engine], seed % 3) == best, f"seed {seed}, {engine}"
+    return bool(solutions)
+
+
+@pytest.fixture(params=["small", "vast"])
+def domains(request, monkeypatch):
+    """As vast, the small domains take the paths of those too large for bitsets and tables."""
+    if request.param == "vast":
+        monkeypatch.setattr(tabulation.Tabulator, "_afford", lambda *_: False)
+        monkeypatch.setattr(variables.Variables.enumerate, "__defaults__", (2,))
+        for module, name in [
+            ("builder", "ALWAYS_ENUMERATED"),
+            ("builder", "ENUMERABLE"),
+            ("builder", "_LARGEST_MEMBERSHIP_TABLE"),
+            ("tables", "ENUMERABLE"),
+            ("tables", "_WORTH_NARROWING"),
+            ("load", "LARGEST_COMPLEMENT"),
+            ("tables", "LARGEST_COMPLEMENT"),
+            ("groups", "ENUMERABLE"),
+            ("linear", "_WORTH_HOLES"),
+            ("arithmetic", "ENUMERABLE"),
+            ("constraints.connection", "ENUMERABLE"),
+            ("constraints.connection", "_LARGEST_MATRIX_TABLE"),
+            ("constraints.comparison", "_MOST_CELL_PAIRS"),
+            ("constraints.packing", "ENUMERABLE"),
+            ("constraints.packing", "_MOST_ORDERED_TASKS"),
+        ]:
+            monkeypatch.setattr(f"portfolio.shared.compiler.{module}.{name}", 2)
+    return request.param
+
+
+def test_every_kind_of_constraint_is_drawn():
+    assert MAKERS.keys() == COMPILERS.keys()
+
+
+@pytest.mark.parametrize("kind", MAKERS, ids=lambda kind: kind.__name__)
+def test_solutions_and_optimum(kind, domains):
+    first = 10**6 * list(MAKERS).index(kind) + 10**5 * (domains == "vast")
+    seeds = range(first, first + SEEDS * (10 if kind is Intension else 1))
+    assert sum(compare(random_model(seed, kind), seed) for seed in seeds) > 0
