@@ -10,5 +10,7 @@ from portfolio.shared.search.policies import LearningDriver
 
 
 class Lcg(LearningDriver):
+    enumerates = True
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, load(setup.problem))

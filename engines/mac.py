@@ -10,5 +10,7 @@ from portfolio.shared.search.policies import BacktrackingDriver
 
 
 class Mac(BacktrackingDriver):
+    enumerates = True
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup, load(setup.problem))

@@ -18,6 +18,7 @@ def solve(
     jobs: int | None = None,
     engines: str | Sequence[str] | None = None,
     seed: int = 0,
+    lex_form: str = "lex*",
 ) -> Result:
     """Finds a solution, or the best one, by racing engines in worker processes.
 
@@ -26,12 +27,13 @@ def solve(
         jobs: Worker processes; by default one per usable core.
         engines: Their names, as a list or separated by commas; by default all that apply.
         seed: Varies the search.
+        lex_form: How `mac-lex` and `lcg-lex` break symmetry: le, lex, le* or lex*.
 
     Raises:
         UnsupportedError: The model's arithmetic could overflow.
         SolverError: The solver itself failed.
     """
-    options = Options(time_limit, jobs, engines, seed)
+    options = Options(time_limit, jobs, engines, seed, lex_form)
     race = Race(_checked(model), options, Deadline(time_limit))
     with Pool(jobs) as pool:
         race.run(pool)

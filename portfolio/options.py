@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 
 MOST_JOBS = 1024
+LEX_FORMS = ("le", "lex", "le*", "lex*")
 
 
 class OptionError(ValueError):
@@ -33,7 +34,18 @@ class Options:
         metadata={"type": int, "metavar": "N", "help": "varies the search (default: 0)"},
     )
 
+    lex_form: str = field(
+        default="lex*",
+        metadata={
+            "type": str,
+            "metavar": "FORM",
+            "help": "how the -lex engines break symmetry: le, lex, le* or lex* (default: lex*)",
+        },
+    )
+
     def __post_init__(self) -> None:
+        if self.lex_form not in LEX_FORMS:
+            raise OptionError("lex_form", f"one of {', '.join(LEX_FORMS)}", self.lex_form)
         limit: object = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and float(limit) >= 0):
             raise OptionError("time_limit", "a number of seconds, 0 or more", limit)

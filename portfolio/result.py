@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 
 class Status(Enum):
@@ -23,6 +24,8 @@ class Result:
         engine: The engine that proved the status or, failing that, found the solution.
         seconds: Wall-clock time.
         engines: Each engine's counters.
+        symmetry: The `generators`, the group's `order` and the `seconds` of symmetry detection,
+            if it ran to its end.
     """
 
     status: Status
@@ -32,6 +35,7 @@ class Result:
     engine: str | None = None
     seconds: float = 0.0
     engines: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    symmetry: dict[str, Any] | None = field(default=None, repr=False)
 
 
 class Incomplete(TimeoutError):

@@ -2,9 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.exchange.board import Seat
+
+
+class NotApplicable(Exception):
+    """An engine's constructor raises this, with the reason for the log."""
 
 
 @dataclass(frozen=True)
@@ -18,13 +23,15 @@ class Setup:
 class Engine(ABC):
     """Publishes its solutions and bounds on its seat; a proof is a bound that meets a cost."""
 
+    # If so, it is built only once the coordinator has announced what detection found.
+    needs_symmetries: ClassVar[bool] = False
+    # If not, a second instance would only repeat the first.
+    has_variants: ClassVar[bool] = True
+    # If so, it is a `Driver` whose search keeps every solution, and can count them.
+    enumerates: ClassVar[bool] = False
+
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-
-    @classmethod
-    def why_not(cls, problem: Problem) -> str | None:
-        """Why the engine does not apply, for the log."""
-        return None
 
     @abstractmethod
     def run(self, work: int) -> bool:

@@ -57,7 +57,8 @@ class Output(logging.Handler):
 
     def result(self, result: Result, **more: Any) -> None:
         for name, counters in result.engines.items():
-            self.comment(f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items()))
+            if any(counters.values()):
+                self.comment(f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items()))
         if result.bound is not None and result.status != Status.OPTIMAL:
             self.comment(f"bound {result.bound}")
         winner = f" by {result.engine}" if result.engine else ""
@@ -72,5 +73,6 @@ class Output(logging.Handler):
                 "engine": result.engine,
                 "seconds": round(self.seconds, 3),
                 "engines": result.engines,
+                "symmetry": result.symmetry,
             }
             print(json.dumps(summary | more), flush=True)

@@ -5,6 +5,7 @@ one for a short while, and returns what it found along with what remains of the 
 solution belongs to exactly one answer.
 """
 
+import logging
 import math
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,10 +14,10 @@ import numpy as np
 
 from portfolio.coordinator import worker
 from portfolio.coordinator.counters import by_engine
-from portfolio.coordinator.lineup import FALLBACK, Entrant
+from portfolio.coordinator.lineup import FALLBACK
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import describe
-from portfolio.coordinator.worker import Path, Tally
+from portfolio.coordinator.worker import Entrant, Path, Tally
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.shared.arrays import Integers
@@ -28,15 +29,19 @@ from portfolio.shared.exchange.board import Board, new_board
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
 
+log = logging.getLogger("portfolio")
+
 _VALUES_PER_ANSWER = 1 << 15
 
 
 class Census:
     def __init__(self, model: Model, options: Options, deadline: Deadline) -> None:
         self._model, self._options, self._deadline = model, options, deadline
-        self._names = (
-            options.engine_names(list(ENGINES)) if options.engines is not None else [FALLBACK]
-        )
+        names = [FALLBACK] if options.engines is None else options.engine_names(list(ENGINES))
+        for name in names:
+            if not ENGINES[name].enumerates:
+                log.info("%s does not apply: it cannot visit every solution", name)
+        self._names = [name for name in names if ENGINES[name].enumerates] or [FALLBACK]
         self._counters: dict[Entrant, dict[str, int]] = {}
         self.found = 0
         self.complete = False

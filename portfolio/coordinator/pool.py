@@ -24,7 +24,8 @@ SINGLE_THREADED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 class Pool:
-    def __init__(self, jobs: int | None) -> None:
+    def __init__(self, jobs: int | None, preload: str = "portfolio.coordinator.worker") -> None:
+        self._preload = preload
         self.size: int = jobs or loky.cpu_count()
         self._executors: list[loky.ProcessPoolExecutor] = []
 
@@ -36,7 +37,7 @@ class Pool:
                         1, initializer=_start_worker, initargs=(os.getpid(),), env=SINGLE_THREADED
                     )
                 )
-                self.submit(job, _preload)
+                self.submit(job, _import, self._preload)
         except BaseException:
             self.close()
             raise
@@ -59,6 +60,13 @@ class Pool:
             future = Future()
             future.set_exception(error)
         return future
+
+    def lower_priority(self) -> None:
+        """From now on the workers get a few percent of a busy core, and all of an idle one."""
+        for executor in self._executors:
+            for pid in list(executor._processes):
+                with suppress(OSError):
+                    os.setpriority(os.PRIO_PROCESS, pid, 16)
 
     def close(self) -> None:
         """Workers hold nothing that needs saving, and killing them is quickest."""
@@ -93,5 +101,5 @@ def _follow_parent(parent: int) -> None:
     os._exit(1)
 
 
-def _preload() -> None:
-    import_module("portfolio.coordinator.worker")
+def _import(module: str) -> None:
+    import_module(module)

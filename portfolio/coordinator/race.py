@@ -3,11 +3,14 @@
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import ExitStack
+from typing import Any
 
-from portfolio.coordinator import worker
 from portfolio.coordinator.counters import by_engine
-from portfolio.coordinator.lineup import Entrant, line_up
+from portfolio.coordinator.detection import Detection
+from portfolio.coordinator.lineup import Lineup
+from portfolio.coordinator.worker import Entrant
 from portfolio.coordinator.pool import Pool
 from portfolio.engines import ENGINES
 from portfolio.options import Options
@@ -39,7 +42,7 @@ class Race:
         self._names = options.engine_names(list(ENGINES))
         self._sign = -1 if model.objective and model.objective.maximize else 1
         self._started = time.monotonic()
-        self._entrants: list[Entrant] = []
+        self._symmetry: dict[str, Any] | None = None
         self._counters: dict[str, dict[str, float]] = {}
         self._check_seconds = 0.0
         # The cost and the bound are the problem's, which always minimises.
@@ -60,26 +63,20 @@ class Race:
             problem = compile_model(self._model, self._deadline)
         except OutOfTime:
             return
-        self._entrants = line_up(problem, self._names, pool.size)
-        log.info(
-            "compiled: %d variables, %d of them auxiliary",
-            problem.size,
-            problem.size - problem.declared,
-        )
-        log.info("racing %s on %d jobs", ", ".join(x.engine for x in self._entrants), pool.size)
-        with new_board(problem, len(self._entrants)) as board:
-            running = {
-                pool.submit(job, worker.race, board.layout, team, self._options.seed)
-                for job in range(pool.size)
-                if (team := [entrant for entrant in self._entrants if entrant.job == job])
-            }
-            try:
-                self._watch(board, running)
-            finally:
-                board.request_stop()
-                wait(running, _COUNTER_SECONDS)
-                seats = ((x.engine, board.seat(x.seat).counters()) for x in self._entrants)
-                self._counters = by_engine(seats)
+        auxiliary = problem.size - problem.declared
+        log.info("compiled: %d variables, %d of them auxiliary", problem.size, auxiliary)
+        with ExitStack() as cleanup:
+            board = cleanup.enter_context(new_board(problem, Lineup.seats(self._names, pool.size)))
+            lineup = Lineup(self._names, pool, board, self._options.seed)
+            cleanup.callback(self._wind_down, lineup, board)
+            detection = Detection(self._model, self._options, self._deadline, board, cleanup)
+            self._watch(board, lineup, detection)
+
+    def _wind_down(self, lineup: Lineup, board: Board) -> None:
+        board.request_stop()
+        wait(lineup.running, _COUNTER_SECONDS)
+        seats = ((x.engine, board.seat(x.seat).counters()) for x in lineup.entrants)
+        self._counters = by_engine(seats)
 
     def result(self) -> Result:
         optimising, proven = self._model.objective is not None, self._bound >= self._cost
@@ -91,36 +88,40 @@ class Race:
             status, engine = Status.OPTIMAL if self._best else Status.INFEASIBLE, self._prover
         bound = self._sign * self._bound if optimising and abs(self._bound) < ENDLESS else None
         seconds = time.monotonic() - self._started
-        return Result(status, cost, bound, values, engine, seconds, self._counters)
+        return Result(status, cost, bound, values, engine, seconds, self._counters, self._symmetry)
 
-    def _watch(self, board: Board, running: set[Future[None]]) -> None:
+    def _watch(self, board: Board, lineup: Lineup, detection: Detection) -> None:
         failure = None
         while True:
+            if lineup.needs_symmetries:
+                detection.advance(is_urgent=lineup.has_spare_core)
+                self._symmetry = detection.summary
             # A check takes the workers' cores, and the last one must fit within the limit.
             pause = max(_POLL_SECONDS, 4 * self._check_seconds)
             remaining = self._deadline.remaining - self._check_seconds
-            ended, _ = wait(running, max(0, min(pause, remaining)), FIRST_COMPLETED)
-            running -= ended
+            ended, _ = wait(lineup.running, max(0, min(pause, remaining)), FIRST_COMPLETED)
             if remaining <= pause and not ended:
                 board.request_stop()
-            self._read(board)
+            self._read(board, lineup.entrants)
             for future in ended:
                 if error := future.exception():
                     failure = _failure(error)
                     log.warning("%s", failure)
+            lineup.log_excuses()
             if self._bound >= self._cost or board.stopped:
                 return
-            if not running:
+            lineup.replace(ended)
+            if not lineup.running:
                 raise failure or SolverError("every engine gave up")
 
-    def _read(self, board: Board) -> None:
+    def _read(self, board: Board, entrants: list[Entrant]) -> None:
         # Bounds first: the solution that a proof rests on is on the board before the proof.
-        for entrant in self._entrants:
+        for entrant in entrants:
             if (bound := board.seat(entrant.seat).bound) > self._bound:
                 self._bound, self._prover = bound, entrant.engine
         if found := board.best(below=self._cost):
             seat, (cost, values) = found
-            self._accept(cost, values[: len(self._model.domains)], self._entrants[seat].engine)
+            self._accept(cost, values[: len(self._model.domains)], entrants[seat].engine)
         if self._bound > self._cost:
             raise SolverError(f"{self._prover} proved a bound that a solution contradicts")
 

@@ -3,11 +3,10 @@
 import time
 from typing import NamedTuple
 
-from portfolio.coordinator.lineup import Entrant
 from portfolio.engines import ENGINES
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import Atom
-from portfolio.shared.engine import Engine, Setup
+from portfolio.shared.engine import Engine, NotApplicable, Setup
 from portfolio.shared.exchange.board import Board, Layout
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.driver import Driver
@@ -15,8 +14,16 @@ from portfolio.shared.search.enumeration import Enumeration
 
 # About 10 ms. Turns are counted in work, not time, so that one job always runs the same way.
 TURN = 2_000_000
+_NAP_SECONDS = 0.005
 
 Path = list[tuple[Atom, bool]]
+
+
+class Entrant(NamedTuple):
+    engine: str
+    variant: int
+    seat: int
+    job: int
 
 
 class Runner:
@@ -27,9 +34,17 @@ class Runner:
         self._engine: Engine | None = None
         self._seconds = 0.0
 
+    @property
+    def is_waiting(self) -> bool:
+        return self._kind.needs_symmetries and not self._setup.seat.board.has_news
+
     def take_turn(self) -> bool:
         start = time.perf_counter()
-        self._engine = self._engine or self._kind(self._setup)
+        try:
+            self._engine = self._engine or self._kind(self._setup)
+        except NotApplicable as reason:
+            self._setup.seat.excuse.write(str(reason))
+            return False
         can_go_on = self._engine.run(TURN)
         self._seconds += time.perf_counter() - start
         counters = {**self._engine.counters(), "microseconds": int(1e6 * self._seconds)}
@@ -46,9 +61,13 @@ def race(layout: Layout, entrants: list[Entrant], seed: int) -> None:
         for each in entrants
     ]
     while runners and not board.stopped:
-        runner = runners.pop(0)
-        if runner.take_turn():
-            runners.append(runner)
+        ready = [runner for runner in runners if not runner.is_waiting]
+        if not ready:
+            time.sleep(_NAP_SECONDS)
+            continue
+        runners.remove(ready[0])
+        if ready[0].take_turn():
+            runners.append(ready[0])
 
 
 class Tally(NamedTuple):

@@ -11,6 +11,9 @@ from portfolio.shared.model.constraint import Constraint, Group
 from portfolio.shared.model.terms import Term, Var
 
 
+ROW_END = -(1 << 63)
+
+
 def encode(term: int | Var) -> int:
     """A variable or a constant as one integer, told apart by the last bit."""
     return 2 * term.number if isinstance(term, Var) else 2 * term + 1
@@ -54,11 +57,24 @@ class Rows:
         self._by_length: dict[int, tuple[array[int], array[int]]] = {}
 
     def add(self, codes: Sequence[int], line: int) -> None:
-        if len(codes) not in self._by_length:
-            self._by_length[len(codes)] = array("q"), array("q")
-        cells, lines = self._by_length[len(codes)]
+        cells, lines = self._of_length(len(codes))
         cells.extend(codes)
         lines.append(line)
+
+    def add_all(self, codes: Integers, lines: Integers) -> None:
+        """Each row in `codes` is followed by ROW_END."""
+        ends = np.flatnonzero(codes == ROW_END)
+        lengths = np.diff(ends, prepend=-1) - 1
+        for rows in equal_rows(lengths[:, None]):
+            length = int(lengths[rows[0]])
+            cells, their_lines = self._of_length(length)
+            cells.frombytes(codes[ends[rows, None] + np.arange(-length, 0)].tobytes())
+            their_lines.frombytes(lines[rows].tobytes())
+
+    def _of_length(self, length: int) -> tuple["array[int]", "array[int]"]:
+        if length not in self._by_length:
+            self._by_length[length] = array("q"), array("q")
+        return self._by_length[length]
 
     def batches(self) -> Iterator[Batch]:
         for length, (cells, lines) in self._by_length.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from array import array
 from collections.abc import Collection
+from itertools import accumulate, islice, repeat
 from xml.parsers import expat
 
 from portfolio.shared.errors import InputError, UnsupportedError
@@ -12,6 +13,8 @@ from portfolio.shared.errors import InputError, UnsupportedError
 # These say nothing about what an element means.
 _DESCRIPTIVE = frozenset({"id", "class", "note"})
 _CHUNK = 1 << 20
+# Long runs of plain <args> are split in bulk, since callbacks would take most of the reading.
+_ARGUMENT_RUN = re.compile(r"(<args>[^<&>]*+</args>)((?:\s*+<args>[^<&>]*+</args>){20,}+)")
 # Marks the place of each child in the text of <parameters>, where XCSP 2 mixes the two.
 CHILD = "\0"
 
@@ -117,6 +120,10 @@ def parse_xml(text: str) -> Node:
             parent.arguments.append("".join(pieces))
         pieces.clear()
 
+    def feed(start: int, end: int) -> None:
+        for offset in range(start, end, _CHUNK):
+            parser.Parse(text[offset : min(offset + _CHUNK, end)])
+
     def refuse_entity(name: str, *_: object) -> None:
         raise UnsupportedError(f"the XML entity {name} is not supported", parser.CurrentLineNumber)
 
@@ -128,8 +135,17 @@ def parse_xml(text: str) -> Node:
     position = declaration.end() if declaration else 0
     try:
         parser.Parse("\n" * text.count("\n", 0, position))
-        for offset in range(position, len(text), _CHUNK):
-            parser.Parse(text[offset : offset + _CHUNK])
+        for run in _ARGUMENT_RUN.finditer(text, position):
+            feed(position, run.start())
+            position, group = run.end(1), stack[-1]
+            known = len(group.arguments) if group else 0
+            feed(run.start(), position)
+            # If the first was taken as arguments, this is no comment, and so are the others.
+            if group and len(group.arguments) == known + 1:
+                _take_arguments(group, run[2], parser.CurrentLineNumber)
+                parser.Parse("\n" * run[2].count("\n"))
+                position = run.end()
+        feed(position, len(text))
         parser.Parse("", True)
     except expat.ExpatError as error:
         cause, unclosed = expat.ErrorString(error.code), stack[-1]
@@ -139,3 +155,10 @@ def parse_xml(text: str) -> Node:
             cause += "; the file may be cut off"
         raise InputError(f"malformed XML: {cause}", error.lineno) from None
     return top.children[0]
+
+
+def _take_arguments(group: Node, run: str, line: int) -> None:
+    pieces = run.replace("</args>", "<args>").split("<args>")
+    breaks = accumulate(map(str.count, pieces, repeat("\n")), initial=line)
+    group.argument_lines.extend(islice(breaks, 1, len(pieces), 2))
+    group.arguments += pieces[1::2]

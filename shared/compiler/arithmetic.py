@@ -7,6 +7,7 @@ from functools import reduce
 from portfolio.shared.atoms import AT_MOST, FALSE, NOT_EQUAL, TRUE, Atom, negation
 from portfolio.shared.compiler.builder import Builder
 from portfolio.shared.compiler.linear import Coefficients
+from portfolio.shared.compiler.problem import Palette
 from portfolio.shared.compiler.spans import Span, combine
 from portfolio.shared.compiler.tabulation import Tabulator
 from portfolio.shared.compiler.variables import ENUMERABLE, check_magnitude
@@ -100,6 +101,8 @@ class Arithmetic(Builder, ABC):
         return self._results[key]
 
     def post_extremum(self, operator: str, items: list[int], result: int) -> None:
+        if operator == "max":
+            self.palettes[result] = Palette(items, counts_values=False)
         result, *items = self.distinct([result, *dict.fromkeys(items)])
         if all(map(self.variables.is_boolean, items)):
             gate = self.logic.disjunction if operator == "max" else self.logic.conjunction
@@ -189,6 +192,7 @@ class Arithmetic(Builder, ABC):
             case "nValues":
                 result = self.variable_for(*self.count_values(items, Domain([])))
                 self.variables.confine(result, 1, len(items))
+                self.palettes[result] = Palette(items, counts_values=True)
                 return result
             case _:
                 result = self.variables.new_interval(*combine(name, list(map(self.bounds, items))))

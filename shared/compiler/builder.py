@@ -9,7 +9,7 @@ import numpy as np
 from portfolio.shared.atoms import FALSE, TRUE, Atom, negation
 from portfolio.shared.compiler.linear import Linears
 from portfolio.shared.compiler.logic import Logic
-from portfolio.shared.compiler.problem import Post, Problem
+from portfolio.shared.compiler.problem import Palette, Post, Problem
 from portfolio.shared.compiler.tables import Tables
 from portfolio.shared.compiler.variables import ALWAYS_ENUMERATED, ENUMERABLE, Variables
 from portfolio.shared.deadline import Deadline
@@ -31,6 +31,8 @@ class Builder:
         self.logic = Logic(self.variables)
         self.linears = Linears(self.variables, self.logic, self._posts.append)
         self.tables = Tables(self.variables, self.logic)
+        self.cliques: list[list[int]] = []
+        self.palettes: dict[int, Palette] = {}  # by the variable that has the result
         self._memberships: dict[tuple[int, Domain], Atom] = {}
         self._membership_tables: dict[tuple[Domain, Domain], Table] = {}
 
@@ -121,4 +123,5 @@ class Builder:
             objective=objective,
             prefers_high=high,
             decision_variables=np.array(decisions, np.int64),
+            cliques=self.cliques,
         )

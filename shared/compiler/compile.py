@@ -41,7 +41,7 @@ def _compile(model: Model, deadline: Deadline, with_objective: bool) -> Problem:
                 post_group(compiler, constraint)
             else:
                 post_constraint(compiler, constraint)
-    objective, prefers_high = -1, []
+    objective, prefers_high, palette = -1, [], None
     if with_objective and model.objective:
         term, maximize, place = model.objective
         with _located(model, place):
@@ -49,7 +49,10 @@ def _compile(model: Model, deadline: Deadline, with_objective: bool) -> Problem:
             terms, constant = compiler.linear(call("neg", term) if maximize else term)
             objective = compiler.variable_for(terms, constant)
         prefers_high = [variable for variable, factor in terms.items() if factor < 0]
-    return compiler.finish(objective, prefers_high, model.decision_variables)
+        if list(terms.values()) == [1] and (found := compiler.palettes.get(min(terms))):
+            palette = found._replace(offset=constant)
+    problem = compiler.finish(objective, prefers_high, model.decision_variables)
+    return replace(problem, palette=palette)
 
 
 def _is_unary(constraint: Constraint | Group) -> bool:

@@ -1,7 +1,7 @@
 """From a `Problem` to a store, in a worker."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from portfolio.shared.propagators.table_conflicts import ConflictTable
 _ANY_RANK = -1
 
 
-def load(problem: Problem) -> Store:
+def load(problem: Problem, post_more: Callable[[Store], None] = lambda store: None) -> Store:
     store = Store(problem.domains, problem.domain_of, problem.enumerated)
     nogoods = Nogoods(store)
     post_differences(store, problem.differences)
@@ -29,6 +29,7 @@ def load(problem: Problem) -> Store:
     post_linears(store, *problem.inequalities)
     for action, arguments in problem.posts:
         action(store, *arguments)
+    post_more(store)
     # Last, since a unit clause changes a domain, and propagators expect the initial ones.
     nogoods.add_clauses(store, *problem.clauses)
     return store

@@ -32,6 +32,14 @@ class Post(NamedTuple):
     arguments: tuple[Any, ...]
 
 
+class Palette(NamedTuple):
+    """The cost is `offset` plus the number of values that the items take, or their maximum."""
+
+    items: list[int]
+    counts_values: bool
+    offset: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The model's variables keep their numbers; auxiliary ones follow them."""
@@ -48,6 +56,9 @@ class Problem:
     objective: int  # the variable to minimise, or -1
     prefers_high: Booleans  # the variables whose high values lower the cost
     decision_variables: Integers
+    # Structure that the parts above imply, for engines that can use it.
+    cliques: list[list[int]]  # of variables that all differ
+    palette: Palette | None = None
 
     @property
     def size(self) -> int:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,8 @@ COUNTERS = ("decisions", "conflicts", "solutions", "microseconds")
 
 _LINE = 8  # cells in a cache line
 _BOUND, _VERSION, _FIRST_COUNTER = range(3)
-_HEADER = 4 * _LINE
+_MESSAGE = 16 * _LINE
+_HEADER = 4 * _LINE + _MESSAGE
 
 
 class Solution(NamedTuple):
@@ -41,12 +42,31 @@ class Layout(NamedTuple):
     parts: tuple[int, ...]  # the sizes in bytes of the problem's pickle and of its arrays
 
 
+class Message:
+    """A small object that is written once."""
+
+    def __init__(self, cells: Integers) -> None:
+        self._length, self._bytes = cells[:1], cells[1:].view(np.uint8)
+
+    def write(self, content: object) -> None:
+        pickled = np.frombuffer(pickle.dumps(content), np.uint8)
+        self._bytes[: len(pickled)] = pickled
+        atomics.store(self._length, 0, len(pickled))
+
+    def __bool__(self) -> bool:
+        return atomics.load(self._length, 0) > 0
+
+    def read(self) -> Any:
+        return pickle.loads(self._bytes.tobytes()) if self else None
+
+
 class Seat:
     """The cells that one engine writes."""
 
     def __init__(self, board: Board, number: int, cells: Integers) -> None:
         self.board, self.number = board, number
         self._header, self._buffers = cells[:_HEADER], cells[_HEADER:].reshape(2, -1)
+        self.excuse = Message(self._header[-_MESSAGE:])  # why the engine does not apply
 
     def publish_solution(self, solution: Solution) -> None:
         """Writes beside the previous solution, which stays whole until this one is."""
@@ -55,6 +75,10 @@ class Seat:
         buffer[0], buffer[1:] = solution
         atomics.store(self._header, _VERSION, version)
         atomics.store(self.board.costs, self.number, solution.cost)
+
+    def publish_hint(self, values: Integers) -> None:
+        """Values worth trying first, from a seat that has no solution."""
+        self.publish_solution(Solution(ENDLESS, values))
 
     def solution(self) -> Solution | None:
         """None if there is none yet, or if a new one overtook the reading."""
@@ -85,8 +109,9 @@ class Board:
         self.layout = layout
         memory = np.frombuffer(attach(layout.address), np.int64)
         sizes = _section_sizes(layout.seats, layout.variables, layout.parts)
-        self.stop, costs, *sections = (memory[a:b] for a, b in pairwise([0, *accumulate(sizes)]))
+        self.stop, notice, costs, *sections = (memory[a:b] for a, b in pairwise([0, *accumulate(sizes)]))
         self.costs = costs[: layout.seats]
+        self._notice = Message(notice)
         self._seat_cells = [
             cells[: _seat_size(layout.variables)] for cells in sections[: layout.seats]
         ]
@@ -118,6 +143,25 @@ class Board:
             if solution := self.seat(number).solution():
                 return number, solution
         return None
+
+    def hint(self) -> Integers | None:
+        solutions = (self.seat(number).solution() for number in range(self.layout.seats))
+        return next((solution.values for solution in solutions if solution), None)
+
+    def announce(self, news: object, cleanup: ExitStack) -> None:
+        """Hands the workers one object, once, in a segment that `cleanup` removes."""
+        pickled = pickle.dumps(news)
+        segment = Segment(len(pickled))
+        cleanup.callback(segment.remove)
+        attach(segment.address)[: len(pickled)] = pickled
+        self._notice.write(segment.address)
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._notice)
+
+    def news(self) -> Any:
+        return pickle.loads(attach(self._notice.read())) if self.has_news else None
 
     def _fill(self, parts: list[memoryview]) -> None:
         self.costs[:] = ENDLESS
@@ -157,5 +201,5 @@ def _seat_size(variables: int) -> int:
 
 def _section_sizes(seats: int, variables: int, parts: tuple[int, ...]) -> list[int]:
     """In cells. Each starts a cache line, so that writers do not disturb each other."""
-    sizes = [1, seats, *[_seat_size(variables)] * seats, *(-(-size // 8) for size in parts)]
+    sizes = [1, _MESSAGE, seats, *[_seat_size(variables)] * seats, *(-(-size // 8) for size in parts)]
     return [-(-size // _LINE) * _LINE for size in sizes]

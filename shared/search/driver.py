@@ -32,6 +32,7 @@ class Driver(Engine):
         self._solutions = 0
         self._stride = 0  # how much the next solution is asked to improve, beyond 1
         self._improved_at = 0
+        self._wants_hint = True
         search.listen(setup.seat.board.stop, setup.seat.board.costs)
         search.aim_at(self.default_targets())
 
@@ -91,10 +92,18 @@ class Driver(Engine):
             self.best = found[1]
             search.lower_ceiling(self.best.cost)
             search.aim_at(self.best.values)
+        elif self._wants_hint and not self.best and self.runs % 8 == 0:
+            self._take_hint()
         self.prepare_run()
         self.runs += 1
         if self.best:
             self._ask_for_more(self.best.cost)
+
+    def _take_hint(self) -> None:
+        hint = self.setup.seat.board.hint()
+        if hint is not None:
+            self.search.aim_at(np.where(hint == -ENDLESS, self.default_targets(), hint))
+            self._wants_hint = False
 
     def _ask_for_more(self, cost: int) -> None:
         """Assumes a cost well below the best, for a few conflicts, while that keeps working."""

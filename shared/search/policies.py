@@ -66,8 +66,10 @@ class LearningDriver(Driver):
 
     def prepare_run(self) -> None:
         search = self.search
-        search.branch_on_literals(bool(T("LIT", 1)))
-        search.restart_margin = T("RM", 0.0)
-        search.restart_at = search.conflicts + T("LU", 100) * luby(self.runs)
+        search.branch_on_literals(
+            (int((search.conflicts / T("PH", 500)) ** 0.5) + self.setup.variant) % 2 == 0 if T("LIT", 2) == 2 else bool(T("LIT", 2))
+        )
+        search.restart_margin = T("RM", 1.15)
+        search.restart_at = search.conflicts + T("LU", 200) * luby(self.runs)
         search.nogood_limit = 4000 + int(30 * search.conflicts**0.5)
         search.saves_phases = self.best is None

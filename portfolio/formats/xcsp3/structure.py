@@ -1,9 +1,12 @@
 """Reads <constraints>: blocks, groups, slides, and the table of all other elements."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from itertools import chain
 
-from portfolio.formats.rows import Batch, Rows, encode
+import numpy as np
+
+from portfolio.formats.rows import ROW_END, Batch, Rows, encode
 from portfolio.formats.syntax import at_line, parse_integer
 from portfolio.formats.xcsp3 import comparison, connection, counting, generic, packing
 from portfolio.formats.xcsp3.text import COMPOUND_ARGUMENT, TextReader, words
@@ -12,6 +15,9 @@ from portfolio.shared.errors import InputError
 from portfolio.shared.model.constraint import Constraint
 from portfolio.shared.model.model import Model, Place
 from portfolio.shared.model.terms import Call, Term
+
+_ROWS_AT_ONCE = 100_000
+_END_OF_ROW = "\0"
 
 READERS: dict[str, Callable[[TextReader, Node], list[Constraint]]] = {
     "intension": generic.intension,
@@ -87,24 +93,28 @@ class _Template:
         else:
             self._post_one(arguments, line)
 
-    def add_texts(self, texts: list[str], lines: Iterable[int]) -> None:
-        """The inner loop of reading a large file."""
-        known: dict[str, list[int]] = {}
-        any_compound = COMPOUND_ARGUMENT.search(" ".join(texts))
-        for text, line in zip(texts, lines):
-            try:
-                if any_compound and COMPOUND_ARGUMENT.search(text):
-                    self.add([x for word in words(text) for x in self._reader.argument(word)], line)
-                    continue
-                codes: list[int] = []
-                for word in text.split():
-                    if word not in known:
-                        known[word] = list(map(encode, self._reader.names.resolve(word)))
-                    codes += known[word]
-                self._rows.add(codes, line)
-            except InputError as error:
-                error.line = line
-                raise
+    def add_texts(self, texts: list[str], lines: Sequence[int]) -> None:
+        for start in range(0, len(texts), _ROWS_AT_ONCE):
+            part = slice(start, start + _ROWS_AT_ONCE)
+            if not self._add_plain_texts(texts[part], lines[part]):
+                for text, line in zip(texts[part], lines[part]):
+                    with at_line(line):
+                        self.add([x for word in words(text) for x in self._reader.argument(word)], line)
+
+    def _add_plain_texts(self, texts: list[str], lines: Sequence[int]) -> bool:
+        """The inner loop of reading a large file. It leaves expressions and errors to `add`."""
+        listed = f" {_END_OF_ROW} ".join([*texts, ""]).split()
+        codes = {_END_OF_ROW: [ROW_END]}
+        try:
+            for word in set(listed) - {_END_OF_ROW}:
+                if COMPOUND_ARGUMENT.search(word):
+                    return False
+                codes[word] = list(map(encode, self._reader.names.resolve(word)))
+        except InputError:
+            return False
+        flat = np.fromiter(chain.from_iterable(map(codes.__getitem__, listed)), np.int64)
+        self._rows.add_all(flat, np.array(lines, np.int64))
+        return True
 
     def post(self) -> None:
         for batch in self._rows.batches():

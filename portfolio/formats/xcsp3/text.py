@@ -24,8 +24,8 @@ Parsed = TypeVar("Parsed")
 _SPACE_IN_EXPRESSION = re.compile(r"(?<=[({,])\s+|\s+(?=[()},])")
 _VALUE_SET = re.compile(r"\{.*\}|[+-]?[0-9]+\.\.[+-]?[0-9]+")
 _SETS = ("set", "interval")
-# An <args> with none of these holds only variables and constants.
-COMPOUND_ARGUMENT = re.compile(r"[({]|(?<!\S)[+-]?[0-9]+\.\.")
+# A word of <args> that does not match holds only variables and constants.
+COMPOUND_ARGUMENT = re.compile(r"[({]|^[+-]?[0-9]+\.\.")
 
 
 def words(text: str) -> list[str]:

@@ -23,6 +23,7 @@ from portfolio.shared.propagators.all_different_value import post_clique
 from portfolio.shared.propagators.distinct_rows import post_distinct_rows
 from portfolio.shared.propagators.lex import Lex
 from portfolio.shared.propagators.matching import Matching
+from portfolio.shared.propagators.value_precedence import ValuePrecedence
 
 # Pairs of a variable and a value. The limit also bounds the depth of Tarjan's recursion.
 LARGEST_MATCHING = 50_000
@@ -50,6 +51,8 @@ def post_all_different(compiler: Compiler, items: list[int], exempt: tuple[int, 
         return
     enumerated = variables.enumerate(items)
     compiler.post(post_clique, items, exempt)
+    if not exempt:
+        compiler.cliques.append(items)
     values = union(map(variables.domain, items))
     sizes = [variables.size[item] for item in items]
     if not exempt and values.size < len(items):
@@ -117,11 +120,9 @@ def precedence(compiler: Compiler, constraint: Precedence) -> None:
         return
     if constraint.covered:
         logic.clause(compiler.equalities(items, order[-1]))
-    if order == tuple(range(order[0], order[-1] + 1)) and all(
-        order[0] <= compiler.variables.lower[x] and compiler.variables.upper[x] <= order[-1]
-        for x in items
-    ):
-        _post_growth(compiler, items, order[0])
+    if compiler.variables.enumerate(items):
+        for earlier, later in pairwise(order):
+            compiler.post(ValuePrecedence, items, earlier, later)
         return
     for earlier, later in pairwise(order):
         seen = FALSE
@@ -130,15 +131,3 @@ def precedence(compiler: Compiler, constraint: Precedence) -> None:
         ):
             logic.clause([negation(is_later), seen])
             seen = logic.disjunction([seen, is_earlier])
-
-
-def _post_growth(compiler: Compiler, items: list[int], first_value: int) -> None:
-    """Each item exceeds the greatest before it by at most one."""
-    greatest = compiler.variables.constant(first_value - 1)
-    last_value = max((compiler.variables.upper[item] for item in items), default=first_value)
-    for item in items:
-        compiler.variables.confine(item, first_value, compiler.variables.upper[greatest] + 1)
-        compiler.enforce(call("le", Var(item), call("add", Var(greatest), 1)))
-        if compiler.variables.lower[greatest] >= last_value - 1:
-            return
-        greatest = compiler.variable(call("max", Var(greatest), Var(item)))

@@ -4,6 +4,7 @@ from portfolio.shared.atoms import FALSE, TRUE, Atom
 from portfolio.shared.compiler.constraints.comparison import LARGEST_MATCHING, post_all_different
 from portfolio.shared.compiler.linear import Coefficients
 from portfolio.shared.compiler.predicates import Compiler
+from portfolio.shared.compiler.problem import Palette
 from portfolio.shared.compiler.variables import check_magnitude
 from portfolio.shared.model.constraint import Condition
 from portfolio.shared.model.counting import Cardinality, Count, NValues, Sum
@@ -69,6 +70,8 @@ def n_values(compiler: Compiler, constraint: NValues) -> None:
     fewest = int(bool(items) and not exempt)
     total = compiler.result_for(constraint.condition, Domain.between(fewest, len(items)))
     least, most = compiler.bounds(total)
+    if items and not exempt:
+        compiler.palettes[total] = Palette(items, counts_values=True)
     if not exempt and items and compiler.variables.size[total] == most - least + 1:
         # With a constant condition nothing else sees the total, and simpler forms may do.
         is_private = isinstance(constraint.condition.operand, int | Domain)

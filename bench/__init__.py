@@ -1,0 +1,1 @@
+"""Benchmarks. Run each as `python -m bench.NAME` from a checkout; see docs/performance.md."""

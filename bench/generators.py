@@ -1,0 +1,113 @@
+"""Makes XCSP3 text for the families that the benchmarks use."""
+
+import random
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+
+def instance(variables: Iterable[str], constraints: Iterable[str], objective: str = "") -> str:
+    return "\n".join(
+        [
+            f'<instance format="XCSP3" type="{"COP" if objective else "CSP"}">',
+            "<variables>",
+            *variables,
+            "</variables>",
+            "<constraints>",
+            *constraints,
+            "</constraints>",
+            f"<objectives> {objective} </objectives>" if objective else "",
+            "</instance>",
+        ]
+    )
+
+
+def array(name: str, shape: Sequence[int], low: int, high: int) -> str:
+    size = "".join(f"[{length}]" for length in shape)
+    return f'<array id="{name}" size="{size}"> {low}..{high} </array>'
+
+
+def group(template: str, rows: Iterable[str]) -> str:
+    return "\n".join(["<group>", template, *(f"<args> {row} </args>" for row in rows), "</group>"])
+
+
+def predicates(predicate: str, rows: Iterable[str]) -> str:
+    return group(f"<intension> {predicate} </intension>", rows)
+
+
+def sums(condition: str, rows: Iterable[str]) -> str:
+    return group(f"<sum><list> %... </list><condition> {condition} </condition></sum>", rows)
+
+
+def colouring(vertices: int, edges: Iterable[tuple[int, int]], colours: int) -> str:
+    differences = predicates("ne(%0,%1)", (f"x[{a}] x[{b}]" for a, b in edges))
+    return instance([array("x", [vertices], 0, colours - 1)], [differences])
+
+
+def pigeons(count: int) -> str:
+    return colouring(count, combinations(range(count), 2), count - 1)
+
+
+def random_colouring(vertices: int, density: float, colours: int, seed: int) -> str:
+    pairs = list(combinations(range(vertices), 2))
+    return colouring(vertices, random.Random(seed).sample(pairs, int(density * len(pairs))), colours)
+
+
+def channels(tracks: int, nets: int) -> str:
+    """Two routing channels, each with a track for every net and a net at most on a track."""
+    return instance(
+        [array("x", [2, nets, tracks], 0, 1)],
+        [
+            sums("(ge,1)", (f"x[{side}][{net}][]" for side in (0, 1) for net in range(nets))),
+            sums("(le,1)", (f"x[{side}][][{track}]" for side in (0, 1) for track in range(tracks))),
+        ],
+    )
+
+
+def block_design(points: int, blocks: int, block_size: int) -> str:
+    repeats = blocks * block_size // points
+    meetings = repeats * (block_size - 1) // (points - 1)
+    products = (
+        f"<sum><list> x[{a}][] </list><coeffs> x[{b}][] </coeffs>"
+        f"<condition> (eq,{meetings}) </condition></sum>"
+        for a, b in combinations(range(points), 2)
+    )
+    return instance(
+        [array("x", [points, blocks], 0, 1)],
+        [
+            sums(f"(eq,{repeats})", (f"x[{point}][]" for point in range(points))),
+            sums(f"(eq,{block_size})", (f"x[][{block}]" for block in range(blocks))),
+            *products,
+        ],
+    )
+
+
+def graceful(clique: int, path: int) -> str:
+    """A graceful labelling of `path` cliques in a row."""
+    vertices = clique * path
+    edges = [(a, b) for a, b in combinations(range(vertices), 2) if a // clique == b // clique]
+    edges += [(vertex, vertex + clique) for vertex in range(vertices - clique)]
+    return instance(
+        [array("v", [vertices], 0, len(edges)), array("e", [len(edges)], 1, len(edges))],
+        [
+            "<allDifferent> v[] </allDifferent>",
+            "<allDifferent> e[] </allDifferent>",
+            predicates(
+                "eq(%0,dist(%1,%2))", (f"e[{i}] v[{a}] v[{b}]" for i, (a, b) in enumerate(edges))
+            ),
+        ],
+    )
+
+
+def many_binary(count: int, predicate: str) -> str:
+    """`%2` in the predicate is a small constant."""
+    draw, variables = random.Random(0), max(100, count // 100)
+    pairs = (draw.sample(range(variables), 2) for _ in range(count))
+    rows = (f"x[{a}] x[{b}] {draw.randrange(4) if '%2' in predicate else ''}" for a, b in pairs)
+    return instance([array("x", [variables], 0, 99)], [predicates(predicate, rows)])
+
+
+def long_table(count: int) -> str:
+    draw = random.Random(0)
+    tuples = "".join(f"({','.join(map(str, draw.choices(range(50), k=5)))})" for _ in range(count))
+    table = f"<extension><list> x[] </list><supports> {tuples} </supports></extension>"
+    return instance([array("x", [5], 0, 49)], [table])

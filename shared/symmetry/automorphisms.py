@@ -1,0 +1,94 @@
+"""The automorphisms of a coloured graph, from nauty if it is small, and from bliss if not.
+
+Neither can be interrupted, so this runs only in a process that can be killed.
+"""
+
+from collections import Counter
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio.shared.symmetry.structure import Permutation, Structure
+
+# pynauty's matrix is dense. Up to here it is done before igraph would have been imported.
+_LARGEST_FOR_NAUTY = 400
+
+
+class Graph(NamedTuple):
+    colours: list[int]
+    edges: list[tuple[int, int]]
+
+
+class Automorphisms(NamedTuple):
+    generators: list[Permutation]
+    order: Decimal
+
+
+def graph_of(structure: Structure) -> Graph:
+    """The commonest kind of node that only joins two variables becomes a plain edge."""
+    count, colours = structure.variables, structure.colours
+    joints = Counter(
+        colours[node]
+        for node, children in enumerate(structure.children)
+        if len(children) == 2 and children[1] < count and not structure.parents[node]
+    )
+    plain = joints.most_common(1)[0][0] if joints else -1
+    graph, numbers = Graph([], []), []
+    for node, children in enumerate(structure.children):
+        numbers.append(len(graph.colours))
+        if colours[node] == plain:
+            graph.edges.append((children[0], children[1]))
+        else:
+            graph.colours.append(colours[node])
+            graph.edges.extend((numbers[child], numbers[node]) for child in set(children))
+    return graph
+
+
+def automorphisms(graph: Graph, points: int) -> Automorphisms:
+    """As permutations of the first nodes, which must determine where the others go."""
+    if _is_rigid(graph, points):
+        return Automorphisms([], Decimal(1))
+    search = _with_nauty if len(graph.colours) <= _LARGEST_FOR_NAUTY else _with_bliss
+    images, order = search(graph)
+    moved = ({x: y for x, y in zip(range(points), image) if x != y} for image in images)
+    return Automorphisms([generator for generator in moved if generator], order)
+
+
+def _is_rigid(graph: Graph, points: int) -> bool:
+    """Whether a few rounds of colour refinement tell all the points apart."""
+    sources, targets = np.array(graph.edges, np.int64).reshape(-1, 2).T
+    colours = np.unique(np.array(graph.colours, np.int64), return_inverse=True)[1]
+    noise = np.random.default_rng(0).integers(1 << 62, size=(2, len(colours)))
+    for _ in range(12):
+        if len(np.unique(colours[:points])) == points:
+            return True
+        mixed = noise[0][colours]
+        np.add.at(mixed, sources, noise[1][colours[targets]])
+        np.add.at(mixed, targets, noise[1][colours[sources]])
+        before, colours = colours.max(), np.unique(mixed, return_inverse=True)[1]
+        if colours.max() == before:
+            break
+    return False
+
+
+def _with_nauty(graph: Graph) -> tuple[list[list[int]], Decimal]:
+    import pynauty
+
+    neighbours: dict[int, list[int]] = {}
+    for first, second in graph.edges:
+        neighbours.setdefault(first, []).append(second)
+    cells: dict[int, set[int]] = {}
+    for node, colour in enumerate(graph.colours):
+        cells.setdefault(colour, set()).add(node)
+    dense = pynauty.Graph(len(graph.colours), False, neighbours, list(cells.values()))
+    images, mantissa, exponent, *_ = pynauty.autgrp(dense)
+    return images, Decimal(mantissa).scaleb(exponent).to_integral_value()
+
+
+def _with_bliss(graph: Graph) -> tuple[list[list[int]], Decimal]:
+    import igraph
+
+    sparse = igraph.Graph(len(graph.colours), graph.edges)
+    images = sparse.automorphism_group(color=graph.colours)
+    return images, Decimal(sparse.count_automorphisms(color=graph.colours) if images else 1)

@@ -1,0 +1,75 @@
+"""Posts the lex-leader constraints in a worker. They add no variables."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import TRUE
+from portfolio.shared.compiler.load import allowed_cells, ranked_relations
+from portfolio.shared.compiler.problem import Problem, Relation
+from portfolio.shared.compiler.tables import LARGEST_MATRIX
+from portfolio.shared.kernel.store import Store
+from portfolio.shared.propagators.binary_arcs import BitMatrix, post_arcs
+from portfolio.shared.propagators.lex import Lex
+from portfolio.shared.propagators.linear import post_linears
+from portfolio.shared.propagators.value_precedence import ValuePrecedence
+
+
+@dataclass(frozen=True)
+class Breaking:
+    orders: list[tuple[int, int]]  # x <= y
+    vectors: list[tuple[list[int], list[int]]]  # left <= right, lexicographically
+    precedences: list[tuple[list[int], list[int]]]  # the values first occur in this order
+    merged: bool  # whether an order is merged with the constraint on the same two variables
+
+
+def post_breaking(store: Store, problem: Problem, breaking: Breaking) -> None:
+    orders = np.array(breaking.orders, np.int64).reshape(-1, 2)
+    rows = np.empty((len(orders), 5), np.int64)
+    rows[:, 0], rows[:, 1], rows[:, 2:] = 2 * np.arange(1, len(orders) + 1), 0, TRUE
+    if breaking.merged:
+        rows[_known_to_differ(problem, orders), 1] = -1
+        _post_merged(store, problem, orders)
+    post_linears(store, orders.ravel(), np.tile([1, -1], len(orders)), rows)
+    for left, right in breaking.vectors:
+        Lex(store, left, right, False)
+    for variables, values in breaking.precedences:
+        if problem.enumerated[variables].all():
+            for earlier, later in pairwise(values):
+                ValuePrecedence(store, variables, earlier, later)
+
+
+def _keys(problem: Problem, pairs: Integers) -> Integers:
+    return pairs[:, 0] * problem.size + pairs[:, 1]
+
+
+def _known_to_differ(problem: Problem, orders: Integers) -> list[bool]:
+    cliques_of: dict[int, set[int]] = {}
+    for number, clique in enumerate(problem.cliques):
+        for variable in clique:
+            cliques_of.setdefault(variable, set()).add(number)
+    listed = np.isin(_keys(problem, np.sort(orders)), _keys(problem, np.sort(problem.differences)))
+    return [
+        is_listed or not cliques_of.get(x, set()).isdisjoint(cliques_of.get(y, ()))
+        for is_listed, (x, y) in zip(listed.tolist(), orders.tolist())
+    ]
+
+
+def _post_merged(store: Store, problem: Problem, orders: Integers) -> None:
+    """Arc consistency on `R and x <= y` prunes more than on each alone."""
+    matrices = []
+    binary = [relation for relation in problem.relations if relation.scopes.shape[1] == 2]
+    for pairs, compare in ((orders, np.less_equal), (orders[:, ::-1], np.greater_equal)):
+        keys = set(_keys(problem, pairs).tolist())
+        shared = [
+            Relation(table, scopes[[key in keys for key in _keys(problem, scopes).tolist()]])
+            for table, scopes in binary
+        ]
+        for ranks, supports, counts, scopes in ranked_relations(problem, shared):
+            if counts[0] * counts[1] <= LARGEST_MATRIX:
+                first, second = (problem.domains[x].array() for x in problem.domain_of[scopes[0]])
+                allowed = allowed_cells(ranks, supports, counts) & compare.outer(first, second)
+                matrices.append((BitMatrix(allowed), scopes))
+    post_arcs(store, matrices)

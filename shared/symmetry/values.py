@@ -1,0 +1,202 @@
+"""Finds interchangeable values.
+
+Variables that are compared with each other form a family. If a family is only ever tested for
+equality, two values are interchangeable when the same variables have them, and the model says
+the same things of both.
+"""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio.shared.arrays import Integers, distinct_rows
+from portfolio.shared.model.comparison import AllDifferent, AllEqual
+from portfolio.shared.model.constraint import Condition, Constraint
+from portfolio.shared.model.counting import Cardinality, Count, NValues
+from portfolio.shared.model.domain import Domain, union
+from portfolio.shared.model.generic import STAR, Extension, Table
+from portfolio.shared.model.model import Model
+from portfolio.shared.model.packing import BinLoads, BinPacking
+from portfolio.shared.model.terms import Call, Term, Terms, Var
+from portfolio.shared.symmetry.structure import Template
+
+_MOST_VALUES = 4096
+_LARGEST_TABLE = 20_000
+
+
+class Interchangeable(NamedTuple):
+    variables: list[int]
+    values: list[int]  # any permutation of these, applied to all the variables, is a symmetry
+
+
+class Comparison(NamedTuple):
+    """Variables tested for equality, with each other and with constants."""
+
+    variables: list[int]
+    # Constants with the same role may be swapped. One that is not listed has no role.
+    roles: dict[int, Hashable]
+
+
+class Usage:
+    """How one template uses its variables."""
+
+    def __init__(self) -> None:
+        self.comparisons: list[Comparison] = []
+        self.arithmetic: list[int] = []  # the variables whose values matter as numbers
+
+    def compare(self, terms: Terms, roles: dict[int, Hashable] | None = None) -> None:
+        if any(isinstance(term, Call) for term in terms):
+            for term in terms:
+                self.compute(term)
+            return
+        pinned: dict[int, Hashable] = {x: ("pinned", x) for x in terms if isinstance(x, int)}
+        variables = [term.number for term in terms if isinstance(term, Var)]
+        if variables:
+            self.comparisons.append(Comparison(variables, (roles or {}) | pinned))
+
+    def compute(self, term: object) -> None:
+        """Walks any field of a constraint."""
+        if isinstance(term, Var):
+            self.arithmetic.append(term.number)
+        elif isinstance(term, Call) and term.operator in ("eq", "ne", "in", "notin", "nValues"):
+            self.compare(term.operands)
+        elif isinstance(term, tuple):
+            for item in term.operands if isinstance(term, Call) else term:
+                self.compute(item)
+        elif isinstance(term, Condition):
+            self.compute(term.operand)
+
+
+def usage_of(constraint: Constraint) -> Usage:
+    usage, fields = Usage(), dict(vars(constraint))
+    if isinstance(constraint, AllDifferent | AllEqual | NValues):
+        usage.compare(fields.pop("items"), dict.fromkeys(constraint.exempt, "exempt"))
+    elif isinstance(constraint, Count):
+        usage.compare(fields.pop("items") + fields.pop("counted"))
+    elif isinstance(constraint, Cardinality) and _are_distinct_constants(constraint.counted):
+        usage.compare(fields.pop("items"), dict(zip(fields["counted"], constraint.occurrences)))
+    elif isinstance(constraint, BinPacking):
+        usage.compare(fields.pop("bins"))
+    elif isinstance(constraint, BinLoads):
+        usage.compare(fields.pop("bins"), dict(enumerate(constraint.conditions, constraint.start)))
+    elif isinstance(constraint, Extension) and (roles := _table_roles(constraint.table)) is not None:
+        usage.compare(fields.pop("items"), roles)
+    usage.compute(tuple(fields.values()))
+    return usage
+
+
+def _are_distinct_constants(terms: Terms) -> bool:
+    return len({term for term in terms if isinstance(term, int)}) == len(terms)
+
+
+def _table_roles(table: Table) -> dict[int, Hashable] | None:
+    """One role for all its values, if every permutation of them leaves the table as it is."""
+    if table.rows.size > _LARGEST_TABLE:
+        return None
+    rows = distinct_rows(table.rows)
+    values = np.unique(rows[rows != STAR])
+    ranks = values.searchsorted(rows)
+    # A swap and a rotation generate all permutations.
+    for images in (np.concatenate([values[1::-1], values[2:]]), np.roll(values, 1)):
+        moved = np.where(rows == STAR, STAR, images[ranks]) if len(values) else rows
+        if not np.array_equal(distinct_rows(moved), rows):
+            return None
+    return dict.fromkeys(values.tolist(), "listed")
+
+
+class ValueFinder:
+    def __init__(self, model: Model) -> None:
+        self._domains = model.domains
+        self._leaders = list(range(len(model.domains)))
+        self._arithmetic = np.zeros(len(model.domains), bool)
+        self._roles: list[tuple[Integers, dict[int, Hashable]]] = []
+        self._counts: list[tuple[int, Hashable, int]] = []
+        self._usages: dict[Constraint, Usage] = {}
+        self._maximised: set[int] | None = None
+
+    def add(self, template: Template) -> None:
+        constraint, scopes = template
+        if self._add_count(constraint, scopes):
+            return
+        if constraint not in self._usages:
+            self._usages[constraint] = usage_of(constraint)
+        self._record(self._usages[constraint], scopes)
+
+    def add_objective(self, term: Term, maximize: bool) -> None:
+        """The least maximum is no symmetry, but the lowest values always serve it best."""
+        if isinstance(term, Call) and term.operator == "max" and not maximize:
+            variables = [item.number for item in term.operands if isinstance(item, Var)]
+            if len(variables) == len(term.operands):
+                self._maximised = set(variables)
+                return
+        usage = Usage()
+        usage.compute(term)
+        self._record(usage, np.arange(len(self._domains))[None, :])
+
+    def classes(self) -> list[Interchangeable]:
+        leaders = np.array([self._leader(x) for x in range(len(self._domains))], np.int64)
+        families: dict[int, list[int]] = {}
+        for variable in np.flatnonzero(~np.isin(leaders, leaders[self._arithmetic])).tolist():
+            families.setdefault(int(leaders[variable]), []).append(variable)
+        said: dict[int, dict[int, set[Hashable]]] = {leader: {} for leader in families}
+        for number, (anchors, roles) in enumerate(self._roles):
+            for leader in said.keys() & set(leaders[anchors].tolist()):
+                for value, role in roles.items():
+                    said[leader].setdefault(value, set()).add((number, role))
+        for anchor, pattern, value in self._counts:
+            said.get(int(leaders[anchor]), {}).setdefault(value, set()).add(pattern)
+        return [
+            Interchangeable(variables, values)
+            for leader, variables in families.items()
+            if self._suits_objective(variables)
+            for values in _alike({self._domains[x] for x in variables}, said[leader])
+        ]
+
+    def _suits_objective(self, variables: list[int]) -> bool:
+        within = self._maximised
+        return within is None or within.issuperset(variables) or within.isdisjoint(variables)
+
+    def _add_count(self, constraint: Constraint, scopes: Integers) -> bool:
+        """Values are often counted one by one, each in a constraint of its own."""
+        if not isinstance(constraint, Count) or len(constraint.counted) != 1:
+            return False
+        (value,) = constraint.counted
+        items = [item.number for item in constraint.items if isinstance(item, Var)]
+        operand = constraint.condition.operand
+        if not (isinstance(value, int) and isinstance(operand, int | Domain)):
+            return False
+        if not items or len(items) < len(constraint.items):
+            return False
+        self._record(usage_of(replace(constraint, counted=())), scopes)
+        for row in scopes[:, items].tolist():
+            self._counts.append((row[0], (tuple(sorted(row)), constraint.condition), value))
+        return True
+
+    def _record(self, usage: Usage, scopes: Integers) -> None:
+        self._arithmetic[scopes[:, usage.arithmetic]] = True
+        for variables, roles in usage.comparisons:
+            for first, *others in scopes[:, variables].tolist():
+                leader = self._leader(first)
+                for other in others:
+                    self._leaders[self._leader(other)] = leader
+            if roles:
+                self._roles.append((scopes[:, variables[0]], roles))
+
+    def _leader(self, variable: int) -> int:
+        while self._leaders[variable] != variable:
+            self._leaders[variable] = self._leaders[self._leaders[variable]]
+            variable = self._leaders[variable]
+        return variable
+
+
+def _alike(domains: set[Domain], said: dict[int, set[Hashable]]) -> Iterable[list[int]]:
+    values = union(domains)
+    if values.size > _MOST_VALUES:
+        return []
+    classes: dict[Hashable, list[int]] = {}
+    for value in values:
+        key = frozenset(said.get(value, ())), frozenset(domain for domain in domains if value in domain)
+        classes.setdefault(key, []).append(value)
+    return [members for members in classes.values() if len(members) > 1]
