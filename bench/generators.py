@@ -49,7 +49,9 @@ def pigeons(count: int) -> str:
 
 def random_colouring(vertices: int, density: float, colours: int, seed: int) -> str:
     pairs = list(combinations(range(vertices), 2))
-    return colouring(vertices, random.Random(seed).sample(pairs, int(density * len(pairs))), colours)
+    return colouring(
+        vertices, random.Random(seed).sample(pairs, int(density * len(pairs))), colours
+    )
 
 
 def channels(tracks: int, nets: int) -> str:

@@ -33,7 +33,11 @@ def measure(path: Path) -> tuple[float, float, float]:
     middle = time.perf_counter()
     compile_model(model)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return middle - start, time.perf_counter() - middle, peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return (
+        middle - start,
+        time.perf_counter() - middle,
+        peak / (1e6 if sys.platform == "darwin" else 1e3),
+    )
 
 
 def main() -> None:
@@ -50,7 +54,9 @@ def main() -> None:
             for size in sizes:
                 pool.apply(write, (family, size, path))
                 reading, compiling, peak = pool.apply(measure, (path,))
-                print(f"{family:18} {size:9} {reading:7.2f} {compiling:10.2f} {peak:8.0f}", flush=True)
+                print(
+                    f"{family:18} {size:9} {reading:7.2f} {compiling:10.2f} {peak:8.0f}", flush=True
+                )
 
 
 if __name__ == "__main__":

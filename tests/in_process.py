@@ -1,18 +1,29 @@
 """Runs engines in the test's own process, which is quick enough for thousands of models."""
 
+from contextlib import ExitStack
+
 from portfolio.coordinator import worker
-from portfolio.coordinator.lineup import Entrant, line_up
+from portfolio.coordinator.worker import Entrant
+from portfolio.engines import ENGINES
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.exchange.board import new_board
+from portfolio.shared.symmetry.report import investigate
 
 
-def optimum(model, engines, seed=0):
-    """The proven best cost, 0 for a solution without an objective, or None if there is none."""
+def optimum(model, engines, seed=0, lex_form="lex*"):
+    """The proven best cost, 0 for a solution without an objective, or None if there is none.
+
+    If the engines leave it open, `mac` finishes, and their bounds must still be true.
+    """
     problem = compile_model(model)
-    entrants = line_up(problem, engines, 1)
-    with new_board(problem, len(entrants)) as board:
-        worker.race(board.layout, entrants, seed)
+    entrants = [Entrant(name, 0, seat, 0) for seat, name in enumerate([*engines, "mac"])]
+    with ExitStack() as cleanup:
+        board = cleanup.enter_context(new_board(problem, len(entrants)))
+        if any(ENGINES[name].needs_symmetries for name in engines):
+            board.announce(investigate(model, lex_form)[0], cleanup)
+        worker.race(board.layout, entrants[:-1], seed)
+        worker.race(board.layout, entrants[-1:], seed)
         bound, found = max(board.seat(x.seat).bound for x in entrants), board.best()
     if found is None:
         assert bound == ENDLESS
@@ -20,6 +31,7 @@ def optimum(model, engines, seed=0):
     cost, values = found[1].cost, found[1].values[: problem.declared]
     assert model.objection(values) is None
     if model.objective is None:
+        assert bound <= 0
         return 0
     assert bound == cost == model.cost(values) * (-1 if model.objective.maximize else 1)
     return model.cost(values)

@@ -106,6 +106,8 @@ class SfcSym(Engine):
         if self._completion is None:
             problem = self.setup.problem
             weights, preferred = np.ones(problem.size), np.arange(problem.size) < problem.declared
-            self._completion = Backtracking(load(problem), problem.declared, -1, 0, weights, preferred)
+            self._completion = Backtracking(
+                load(problem), problem.declared, -1, 0, weights, preferred
+            )
             self._completion.listen(self.setup.seat.board.stop, np.zeros(0, np.int64))
         return self._completion

@@ -8,7 +8,9 @@ class Verdict(IntEnum):
     UNDECIDED = 2
 
 class Colouring:
-    def __init__(self, adjacent: Booleans, allowed: Booleans, clique: int, symmetric: bool = True) -> None: ...
+    def __init__(
+        self, adjacent: Booleans, allowed: Booleans, clique: int, symmetric: bool = True
+    ) -> None: ...
     @property
     def decisions(self) -> int: ...
     @property

@@ -65,8 +65,8 @@ def _other_pairs(problem: Problem) -> Iterator[Integers]:
     binary = [relation for relation in problem.relations if relation.scopes.shape[1] == 2]
     for ranks, supports, counts, scopes in ranked_relations(problem, binary):
         if counts[0] * counts[1] <= LARGEST_MATRIX:
-            columns = (problem.domains[kind].array() for kind in problem.domain_of[scopes[0]])
-            _, first, second = np.intersect1d(*columns, assume_unique=True, return_indices=True)
+            left, right = (problem.domains[kind].array() for kind in problem.domain_of[scopes[0]])
+            _, first, second = np.intersect1d(left, right, assume_unique=True, return_indices=True)
             if len(first) and not allowed_cells(ranks, supports, counts)[first, second].any():
                 yield scopes
     for action, arguments in problem.posts:
@@ -82,7 +82,11 @@ def large_clique(adjacent: Booleans) -> list[int]:
     for start in np.argsort(-adjacent.sum(axis=1), kind="stable").tolist():
         if neighbours[start].bit_count() < len(best) or effort > _CLIQUE_EFFORT:
             break
-        clique, common, candidates = [start], neighbours[start], np.flatnonzero(adjacent[start]).tolist()
+        clique, common, candidates = (
+            [start],
+            neighbours[start],
+            np.flatnonzero(adjacent[start]).tolist(),
+        )
         while len(clique) + len(candidates) > max(len(best), len(clique)):
             effort += len(candidates)
             links = [(neighbours[vertex] & common).bit_count() for vertex in candidates]

@@ -5,6 +5,7 @@ and after its share of the time limit it yields to the engines.
 """
 
 import logging
+import math
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
@@ -21,10 +22,12 @@ from portfolio.shared.symmetry.news import NOTHING, News
 log = logging.getLogger("portfolio")
 
 _HEAD_START_SECONDS = 0.25
-_SHARE = 0.04  # of the time that all the workers have
+_SHARE = 0.1  # of the time limit; beside two or more workers, that is under 5% of theirs
 _UNLIMITED_SECONDS = 60.0  # what stands in for the time limit if there is none
 # Occurrences of variables. Beyond this, the graph would take more memory than the search.
 _LARGEST_MODEL = 1_000_000
+# Detection on a small model ends soon if there is nothing to find, so it may take longer.
+_SMALL_MODEL, _SMALL_MODEL_SECONDS = 50_000, 3.0
 _LONGEST_LOG_LINE = 100
 _LOGGED_GENERATORS = 3
 
@@ -44,7 +47,7 @@ class Detection:
         self._created = self._started = time.monotonic()
         self._pool = Pool(1, preload="portfolio.shared.symmetry.report")
         self._future: Future[tuple[News, dict[str, Any]]] | None = None
-        self._has_yielded = False
+        self._allowance = _SHARE * self._horizon
         self.summary: dict[str, Any] | None = None
 
     def advance(self, is_urgent: bool) -> None:
@@ -59,17 +62,17 @@ class Detection:
             self._finish(self._future)
         elif now - self._created > self._horizon / 2:
             self._give_up("it took too long")
-        elif not (is_urgent or self._has_yielded):
-            # With every core busy, it gets at most two thirds of one.
-            allowance = 1.5 * _SHARE * self._horizon * min(self._options.jobs or 2, 2)
-            if now - self._started > allowance:
-                self._pool.lower_priority()
-                self._has_yielded = True
+        elif not is_urgent and now - self._started > self._allowance:
+            self._pool.lower_priority()
+            self._allowance = math.inf
 
     def _start(self) -> None:
-        if _is_too_large(self._model):
+        size = _size(self._model)
+        if size > _LARGEST_MODEL:
             self._give_up("the model is too large")
             return
+        if size <= _SMALL_MODEL:
+            self._allowance = max(self._allowance, _SMALL_MODEL_SECONDS)
         self._started = time.monotonic()
         self._cleanup.enter_context(self._pool)
         self._future = self._pool.submit(0, _investigate, self._model, self._options.lex_form)
@@ -89,7 +92,7 @@ class Detection:
         log.info("no symmetry detection: %s", reason)
 
 
-def _is_too_large(model: Model) -> bool:
+def _size(model: Model) -> int:
     size = len(model.domains)
     for constraint, _ in model.constraints:
         if size > _LARGEST_MODEL:
@@ -98,7 +101,7 @@ def _is_too_large(model: Model) -> bool:
             size += constraint.arguments.size
         else:
             size += sum(1 for _ in constraint.variables())
-    return size > _LARGEST_MODEL
+    return size
 
 
 def _log_summary(summary: dict[str, Any]) -> None:
@@ -112,4 +115,6 @@ def _log_summary(summary: dict[str, Any]) -> None:
         summary["seconds"],
     )
     for generator in generators[:_LOGGED_GENERATORS]:
-        log.info("  %.*s%s", _LONGEST_LOG_LINE, generator, "..." * (len(generator) > _LONGEST_LOG_LINE))
+        log.info(
+            "  %.*s%s", _LONGEST_LOG_LINE, generator, "..." * (len(generator) > _LONGEST_LOG_LINE)
+        )

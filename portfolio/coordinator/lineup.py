@@ -77,4 +77,6 @@ class Lineup:
     def _start(self, team: list[Entrant]) -> None:
         if team:
             layout = self._board.layout
-            self.running[self._pool.submit(team[0].job, worker.race, layout, team, self._seed)] = team
+            self.running[self._pool.submit(team[0].job, worker.race, layout, team, self._seed)] = (
+                team
+            )

@@ -10,8 +10,8 @@ from typing import Any
 from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.detection import Detection
 from portfolio.coordinator.lineup import Lineup
-from portfolio.coordinator.worker import Entrant
 from portfolio.coordinator.pool import Pool
+from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.result import Result, Status

@@ -10,7 +10,6 @@ from portfolio.shared.arrays import Booleans, Integers, equal_rows
 from portfolio.shared.model.constraint import Constraint, Group
 from portfolio.shared.model.terms import Term, Var
 
-
 ROW_END = -(1 << 63)
 
 

@@ -175,7 +175,8 @@ def _relation(node: Node) -> tuple[Constraint, int]:
 
 
 def _checked_cells(node: Node, arity: int) -> list[int]:
-    cells, line = [], node.line
+    cells: list[int] = []
+    line = node.line
     for row in node.text.split("|"):
         with at_line(line + row[: len(row) - len(row.lstrip())].count("\n")):
             if len(row.split()) not in (0, arity):

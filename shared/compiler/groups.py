@@ -135,7 +135,7 @@ def _post_clauses(
     for place, (column, operator, value) in enumerate(template):
         kind, shift = _ATOMS[operator]
         atoms[:, place, 0], atoms[:, place, 1] = group.arguments[:, column], kind
-        atoms[:, place, 2] = evaluate_arrays(value, group.arguments.T) + shift
+        atoms[:, place, 2] = evaluate_arrays(value, list(group.arguments.T)) + shift
     too_wide = gather(compiler.variables.size, atoms[..., 0]) > ENUMERABLE
     rest = np.asarray((too_wide & (atoms[..., 1] >= EQUAL)).any(axis=1))
     compiler.logic.clauses(atoms[~rest])

@@ -39,7 +39,7 @@ def degrees(problem: Problem, store: Store) -> Reals:
     """In how many constraints each variable is."""
     pairs = [scopes.ravel() for _, scopes in problem.relations if scopes.shape[1] == 2]
     listed = np.concatenate([problem.differences.ravel(), problem.clauses.atoms[:, 0], *pairs])
-    return np.bincount(listed, minlength=problem.size) + np.array(store.degrees(), np.float64)
+    return (np.bincount(listed, minlength=problem.size) + store.degrees()).astype(np.float64)
 
 
 def post_relations(store: Store, problem: Problem, relations: list[Relation]) -> None:
@@ -67,10 +67,10 @@ def ranked_relations(
             numbers = kinds[rows[0]].tolist()
             arrays.update((x, problem.domains[x].array()) for x in numbers if x not in arrays)
             columns = [arrays[number] for number in numbers]
-            yield _ranks(table, columns), table.supports, list(map(len, columns)), scopes[rows]
+            yield ranks_of(table, columns), table.supports, list(map(len, columns)), scopes[rows]
 
 
-def _ranks(table: Table, columns: list[Integers]) -> Integers:
+def ranks_of(table: Table, columns: list[Integers]) -> Integers:
     """The tuples that fit the domains."""
     ranks = np.empty_like(table.rows)
     fits = np.ones(len(ranks), bool)

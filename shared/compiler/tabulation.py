@@ -96,7 +96,7 @@ class Tabulator:
         key = self._key(term, scope)
         if key not in self._relations and self._afford(scope):
             columns, values = self._evaluate(*key)
-            supports = len(scope) != 2 or 2 * np.count_nonzero(values) <= values.size
+            supports = len(scope) != 2 or 2 * int(np.count_nonzero(values)) <= values.size
             self._relations[key] = Table(_rows(columns, (values != 0) == supports), supports)
         return self._relations.get(key)
 

@@ -109,7 +109,9 @@ class Board:
         self.layout = layout
         memory = np.frombuffer(attach(layout.address), np.int64)
         sizes = _section_sizes(layout.seats, layout.variables, layout.parts)
-        self.stop, notice, costs, *sections = (memory[a:b] for a, b in pairwise([0, *accumulate(sizes)]))
+        self.stop, notice, costs, *sections = (
+            memory[a:b] for a, b in pairwise([0, *accumulate(sizes)])
+        )
         self.costs = costs[: layout.seats]
         self._notice = Message(notice)
         self._seat_cells = [
@@ -201,5 +203,11 @@ def _seat_size(variables: int) -> int:
 
 def _section_sizes(seats: int, variables: int, parts: tuple[int, ...]) -> list[int]:
     """In cells. Each starts a cache line, so that writers do not disturb each other."""
-    sizes = [1, _MESSAGE, seats, *[_seat_size(variables)] * seats, *(-(-size // 8) for size in parts)]
+    sizes = [
+        1,
+        _MESSAGE,
+        seats,
+        *[_seat_size(variables)] * seats,
+        *(-(-size // 8) for size in parts),
+    ]
     return [-(-size // _LINE) * _LINE for size in sizes]

@@ -1,7 +1,7 @@
 """Drives a store step by step from Python, and shows its explanations. Tests rely on it."""
 
 from portfolio.shared.kernel.atoms cimport AT_MOST, atom_from
-from portfolio.shared.kernel.basics cimport guarded
+from portfolio.shared.kernel.basics cimport guarded, int64
 from portfolio.shared.kernel.reasons cimport explain_cause, explain_failure
 from portfolio.shared.kernel.store cimport CONFLICT, DECISION, Cause, Event, Store, make_reason
 
@@ -35,7 +35,7 @@ cdef class Probe:
         self.store.backtrack(level)
 
     def values(self, int variable):
-        lower, upper = self.store.bounds(variable)
+        cdef int64 value, lower = self.store.lower(variable), upper = self.store.upper(variable)
         return [value for value in range(lower, upper + 1) if self.store.contains(variable, value)]
 
     def inferences(self):
@@ -50,7 +50,7 @@ cdef class Probe:
             values = [event.value]
             if event.kind <= AT_MOST:
                 values = range(event.value, event.old_bound, 1 if event.kind else -1)
-            for value in values:
+            for value in {*values[:4], *values[-4:]}:
                 explain_cause(self.store, Cause(index, event.kind, value))
                 found.append(((event.variable, event.kind, value), self.take_causes()))
         return found

@@ -82,7 +82,9 @@ cdef class Arcs(Propagator):
             else:
                 store.work += min(source.size, target.size) >> 1
                 prunes = find_unsupported(arc, source, target, self.doomed.items)
-            if prunes and not store.remove_ranks(arc.target, self.doomed.items, because(self, index)):
+            if prunes and not store.remove_ranks(
+                arc.target, self.doomed.items, because(self, index)
+            ):
                 return False
         return True
 

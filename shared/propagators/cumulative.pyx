@@ -105,6 +105,9 @@ cdef class Cumulative(Propagator):
         store.work += 1
         return store.upper(self.limit) - self.loads[step] + (job.part_height if counted else 0)
 
+    cdef inline bint is_blocked(self, Store store, Job* job, int step) noexcept nogil:
+        return self.room_for(store, job, step) < store.lower(job.height)
+
     cdef bint cap_height(self, Store store, int index) noexcept nogil:
         cdef Job* job = &self.jobs[index]
         cdef int64 room, time
@@ -128,7 +131,7 @@ cdef class Cumulative(Propagator):
             end, finish = self.steps[step + 1].key, store.lower(job.start) + length
             if self.steps[step].key >= finish:
                 break
-            if end > finish - length and self.room_for(store, job, step) < store.lower(job.height):
+            if end > finish - length and self.is_blocked(store, job, step):
                 detail = store.note(min(end, finish) - 1, end, index)
                 if not store.raise_lower(job.start, end, because(self, detail)):
                     return False
@@ -144,7 +147,7 @@ cdef class Cumulative(Propagator):
             begin, latest = self.steps[step].key, store.upper(job.start)
             if self.steps[step + 1].key <= latest:
                 break
-            if begin < latest + length and self.room_for(store, job, step) < store.lower(job.height):
+            if begin < latest + length and self.is_blocked(store, job, step):
                 detail = store.note(begin, max(begin, latest) + 1, index)
                 if not store.drop_upper(job.start, begin - length, because(self, detail)):
                     return False

@@ -86,7 +86,7 @@ cdef class Disjunctive(Propagator):
     cdef bint find_edges(self, Store store, int side, int64 deadline) noexcept nogil:
         """A job that cannot fit in with those due by `deadline` comes after them all."""
         cdef Vector[Keyed]* order = &self.by_release[side]
-        cdef int64 total = 0, finish = -ENDLESS, block = 0, reach = -ENDLESS, window = 0
+        cdef int64 total = 0, finish = -ENDLESS, block = 0, reach = -ENDLESS, window = 0, start
         cdef int place, detail
         cdef Job* job
         for place in range(order.size - 1, -1, -1):
@@ -110,13 +110,12 @@ cdef class Disjunctive(Propagator):
             if store.holds(self.released(job, side, finish)):
                 continue
             if job.release + job.work_after + job.duration > deadline:
-                detail = self.note(
-                    store, EDGE, side, order.items[place].item, job.release, block, deadline
-                )
+                start = job.release
             elif reach + job.duration > deadline:
-                detail = self.note(store, EDGE, side, order.items[place].item, window, block, deadline)
+                start = window
             else:
                 continue
+            detail = self.note(store, EDGE, side, order.items[place].item, start, block, deadline)
             if not store.enforce(self.released(job, side, finish), because(self, detail)):
                 return False
         return True

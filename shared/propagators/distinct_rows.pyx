@@ -67,7 +67,8 @@ def post_distinct_rows(Store store, rows):
     cdef int index
     for index, row in enumerate(rows):
         propagator = DistinctRow.__new__(DistinctRow)
-        propagator.matrix, propagator.height, propagator.width = integers_of(matrix), len(rows), len(row)
+        propagator.matrix = integers_of(matrix)
+        propagator.height, propagator.width = matrix.shape
         propagator.own = propagator.matrix + index * propagator.width
         store.enlist(propagator, NORMAL, False)
         for variable in row:

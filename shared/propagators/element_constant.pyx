@@ -6,7 +6,9 @@ Domain consistent, except that a result with bounds only keeps its holes.
 cimport cython
 
 from portfolio.shared.kernel.atoms cimport Atom, equal, not_equal, true_of
-from portfolio.shared.kernel.basics cimport ENDLESS, Vector, bit, int64, integers_of, word, words_for
+from portfolio.shared.kernel.basics cimport (
+    ENDLESS, Vector, bit, int64, integers_of, word, words_for
+)
 from portfolio.shared.kernel.domains cimport Domain, next_rank, rank_from, value_at
 from portfolio.shared.kernel.reasons cimport cite, past_fixed
 from portfolio.shared.kernel.store cimport CHANGED, NORMAL, Propagator, Store, because

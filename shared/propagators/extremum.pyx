@@ -39,14 +39,14 @@ cdef class Extremum(Propagator):
         return store.enforce(atom, because(self, detail))
 
     cdef bint propagate(self, Store store) noexcept nogil:
-        cdef int index, item, far = self.near ^ 1, sign = sign_of(self.near)
+        cdef int index, item, near = self.near, far = near ^ 1, sign = sign_of(near)
         cdef int best = 0, highest = 0, candidate = -1, candidates = 0
         store.work += self.items.size
         for index in range(self.items.size):
             item = self.items[index]
             if not self.copy_bound(store, self.result, item, far, CAPPED_BY_RESULT):
                 return False
-            if sign * store.bound(item, self.near) > sign * store.bound(self.items[best], self.near):
+            if sign * store.bound(item, near) > sign * store.bound(self.items[best], near):
                 best = index
             if sign * store.bound(item, far) > sign * store.bound(self.items[highest], far):
                 highest = index

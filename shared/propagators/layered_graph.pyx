@@ -6,7 +6,9 @@ Domain consistent if the enumerated variables are distinct. The graph may be non
 cimport cython
 
 from portfolio.shared.kernel.atoms cimport NEVER, Atom, equal, not_equal
-from portfolio.shared.kernel.basics cimport Vector, bit, has_bit, int64, integers_of, word, words_for
+from portfolio.shared.kernel.basics cimport (
+    Vector, bit, has_bit, int64, integers_of, word, words_for
+)
 from portfolio.shared.kernel.domains cimport Domain, rank_of, value_at
 from portfolio.shared.kernel.reasons cimport cite, past_fixed, past_has_rank
 from portfolio.shared.kernel.store cimport CHANGED, SLOW, Propagator, Store, because
@@ -98,7 +100,9 @@ cdef class LayeredGraph(Propagator):
         store.assign(&layer.live_end, end)
         for index in range(words_for(domain.count)):
             found |= self.ranks[index]
-        return not found or store.remove_ranks(layer.variable, self.ranks.items, because(self, depth))
+        return not found or store.remove_ranks(
+            layer.variable, self.ranks.items, because(self, depth)
+        )
 
     cdef void explain(self, Store store, Atom pruned, int detail) noexcept nogil:
         # With the pruned value forced, no path was left. Walk from the source, and cite a

@@ -41,7 +41,7 @@ cdef class Linear(Propagator):
         self, Store store, const int64* variables, const int64* coefficients, int count
     ) except -1:
         cdef int index, variable, side
-        cdef int64 coefficient, weight
+        cdef int64 coefficient, weight, width
         store.enlist(self, FAST if count <= 3 else NORMAL, True)
         self.tally = Tally(self.limit, ENDLESS, self.identity)
         for index in range(count):
@@ -52,9 +52,8 @@ cdef class Linear(Propagator):
             if store.is_fixed(variable) or weight == 0:
                 self.limit -= coefficient * store.lower(variable)
                 continue
-            self.terms.push(
-                Term(weight * (store.lower(variable) - store.upper(variable)), weight, variable, side)
-            )
+            width = store.upper(variable) - store.lower(variable)
+            self.terms.push(Term(-weight * width, weight, variable, side))
             self.scope.push(variable)
             store.listeners[variable].shares[side].push(Share(&self.tally, coefficient))
         self.terms.sort_by_key()

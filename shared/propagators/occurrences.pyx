@@ -80,7 +80,9 @@ cdef class Occurrences(Propagator):
                 missing += self.items[index].key
         for index in range(self.items.size):
             literal = self.items[index].item ^ counted_false
-            if missing > 0 and past_true(store, literal) and store.literals[literal >> 1].event >= 0:
+            if missing <= 0:
+                break
+            if past_true(store, literal) and store.literals[literal >> 1].event >= 0:
                 cite_literal(store, literal)
                 missing += self.items[index].key
         store.miscited |= missing > 0

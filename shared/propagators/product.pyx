@@ -16,14 +16,12 @@ from portfolio.shared.propagators.ternary cimport (
 @cython.final
 cdef class Product(Ternary):
     cdef bint propagate(self, Store store) noexcept nogil:
+        cdef int64 low = store.lower(self.x) * store.lower(self.y)
+        cdef int64 high = store.upper(self.x) * store.upper(self.y)
         if store.domains[self.x].root[0] >= 0 and store.domains[self.y].root[0] >= 0:
             return (
-                store.raise_lower(
-                    self.z, store.lower(self.x) * store.lower(self.y), because(self, X_LOW | Y_LOW)
-                )
-                and store.drop_upper(
-                    self.z, store.upper(self.x) * store.upper(self.y), because(self, X_HIGH | Y_HIGH)
-                )
+                store.raise_lower(self.z, low, because(self, X_LOW | Y_LOW))
+                and store.drop_upper(self.z, high, because(self, X_HIGH | Y_HIGH))
                 and self.divide_natural(store, self.x, self.y, Y_LOW, Y_HIGH)
                 and self.divide_natural(store, self.y, self.x, X_LOW, X_HIGH)
             )

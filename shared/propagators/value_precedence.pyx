@@ -30,7 +30,9 @@ cdef class ValuePrecedence(Propagator):
     cdef bint propagate(self, Store store) noexcept nogil:
         cdef int position, first = self.first
         while first < self.is_later.size:
-            if not store.enforce_literal(self.is_later[first] ^ 1, because(self, store.note(first, -1, 0))):
+            if store.truth[self.is_later[first]] >= 0 and not store.enforce_literal(
+                self.is_later[first] ^ 1, because(self, store.note(first, -1, 0))
+            ):
                 return False
             if store.truth[self.is_earlier[first]] >= 0:
                 break

@@ -4,7 +4,6 @@ from portfolio.shared.search.base import Search
 
 class Backtracking(Search):
     growth: float
-    last_conflicts: int
     def __init__(
         self,
         store: Store,
@@ -14,4 +13,3 @@ class Backtracking(Search):
         weights: Reals,
         preferred: Booleans,
     ) -> None: ...
-    def fade_weights(self, factor: float) -> None: ...

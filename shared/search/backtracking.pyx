@@ -42,7 +42,6 @@ cdef class Backtracking(Search):
     cdef int noticed  # events already reflected in the blocks
     cdef double increment
     cdef public double growth  # of the increment, per conflict: above 1, old conflicts fade
-    cdef public int last_conflicts
 
     def __init__(self, Store store, declared, objective, seed, weights, preferred):
         """`weights` are the initial degrees; variables not `preferred` are decided last."""
@@ -55,11 +54,6 @@ cdef class Backtracking(Search):
             self.preferred.push(flags[variable])
         self.blocks.fill((store.domains.size + BLOCK - 1) // BLOCK, Block(0, -1, True))
         self.increment = self.growth = 1
-        self.last_conflicts = LAST_CONFLICTS
-
-    def fade_weights(self, double factor):
-        """Scales down what the conflicts so far count for."""
-        self.increment /= factor
 
     cdef void notice_events(self, int start, int end) noexcept nogil:
         cdef int index
@@ -107,7 +101,7 @@ cdef class Backtracking(Search):
             variable = self.heaviest()
             if variable < 0:
                 return False
-            if self.culprits.size >= self.last_conflicts:
+            if self.culprits.size >= LAST_CONFLICTS:
                 self.culprits.clear()
         elif self.store.domains[variable].count == 0 and self.store.size(variable) > 8:
             decision[0] = self.halve(variable)
@@ -164,7 +158,7 @@ cdef class Backtracking(Search):
         self.bump()
         for index in range(self.culprits.size):
             known |= self.culprits[index] == decision.variable
-        if not known and self.culprits.size < self.last_conflicts:
+        if not known and self.culprits.size < LAST_CONFLICTS:
             if self.is_preferred(decision.variable):
                 self.culprits.push(decision.variable)
         if level:

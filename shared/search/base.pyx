@@ -28,14 +28,12 @@ cdef int call_return_to_root(void* search) noexcept nogil:
 cdef class Search:
     def __init__(self, Store store, declared, objective, seed):
         """`objective` is the variable to minimise, or -1."""
-        cdef int variable
         self.store, self.nogoods = store, store.nogoods
         self.declared, self.objective = declared, objective
         self.ceiling = self.restart_at = ENDLESS
         self.nogood_limit = 4000
         self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
-        for variable in range(store.domains.size):
-            self.targets.push(-ENDLESS)
+        self.targets.fill(store.domains.size, -ENDLESS)
 
     def listen(self, stop, costs):
         """From now on, polls the flag `stop[0]` and the best `costs` of all engines."""

@@ -1,9 +1,9 @@
 """When the two searches restart, and how they vary. Several engines are built on each."""
 
-import os
-
 import numpy as np
 
+from portfolio.shared.arrays import Reals
+from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.load import degrees
 from portfolio.shared.engine import Setup
 from portfolio.shared.kernel.store import Store
@@ -11,10 +11,11 @@ from portfolio.shared.search.backtracking import Backtracking
 from portfolio.shared.search.driver import Driver, luby
 from portfolio.shared.search.learning import Learning
 
-T = lambda k, d: type(d)(os.environ.get(k, d))
+_FIRST_CUTOFF = 10.0  # conflicts
+_FIRST_PHASE = 500
 
 
-def _noise(setup: Setup) -> np.ndarray[tuple[int], np.dtype[np.float64]]:
+def _noise(setup: Setup) -> Reals:
     """Breaks ties: by order for the first variant under seed 0, and otherwise at random."""
     if setup.seed == setup.variant == 0:
         return np.linspace(1, 0, setup.problem.size)
@@ -22,7 +23,7 @@ def _noise(setup: Setup) -> np.ndarray[tuple[int], np.dtype[np.float64]]:
 
 
 class BacktrackingDriver(Driver):
-    """Geometric restarts, which start over every so often, with faded weights."""
+    """Geometric restarts, which shorten again while solutions keep improving."""
 
     search: Backtracking
 
@@ -32,25 +33,29 @@ class BacktrackingDriver(Driver):
         if len(problem.decision_variables) and setup.variant % 2 == 0:
             preferred = np.isin(np.arange(problem.size), problem.decision_variables)
         weights = 1 + degrees(problem, store) + 0.5 * _noise(setup)
-        weights *= T("W0", 1.0)
         super().__init__(
             setup,
             Backtracking(
                 store, problem.declared, problem.objective, setup.seed, weights, preferred
             ),
         )
-        self.search.growth = T("GR", 1.0)
-        self.search.last_conflicts = T("LC", 2)
-        self._cutoff = 10.0
+        self._cutoff, self._last_cost = _FIRST_CUTOFF, ENDLESS
 
     def prepare_run(self) -> None:
-        self.search.restart_at = self.search.conflicts + int(self._cutoff)
-        self._cutoff *= T("RG", 1.1)
-        self.search.fade_weights(T("FD", 1.0))
+        search = self.search
+        if self.best and self.best.cost < self._last_cost:
+            self._last_cost, self._cutoff = self.best.cost, max(_FIRST_CUTOFF, self._cutoff / 2)
+        search.restart_at = search.conflicts + int(self._cutoff)
+        # Some runs weigh recent conflicts above old ones.
+        search.growth = 1.01 if (self.runs // 8 + self.setup.variant) % 2 else 1.0
+        self._cutoff *= 1.1
 
 
 class LearningDriver(Driver):
-    """Takes turns between activity on literals and on variables, and two kinds of restart."""
+    """Takes ever longer turns between activity on literals and on variables.
+
+    It restarts when recent nogoods are poor, and otherwise by the Luby sequence.
+    """
 
     search: Learning
 
@@ -66,10 +71,9 @@ class LearningDriver(Driver):
 
     def prepare_run(self) -> None:
         search = self.search
-        search.branch_on_literals(
-            (int((search.conflicts / T("PH", 500)) ** 0.5) + self.setup.variant) % 2 == 0 if T("LIT", 2) == 2 else bool(T("LIT", 2))
-        )
-        search.restart_margin = T("RM", 1.15)
-        search.restart_at = search.conflicts + T("LU", 200) * luby(self.runs)
+        phase = int((search.conflicts / _FIRST_PHASE) ** 0.5) + self.setup.variant
+        search.branch_on_literals(phase % 2 == 0)
+        search.restart_margin = 1.15
+        search.restart_at = search.conflicts + 200 * luby(self.runs)
         search.nogood_limit = 4000 + int(30 * search.conflicts**0.5)
         search.saves_phases = self.best is None

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, Decimal, localcontext
 
 from portfolio.shared.errors import SolverError
-from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
 from portfolio.shared.symmetry.automorphisms import automorphisms, graph_of
+from portfolio.shared.symmetry.pairs import PairTables
 from portfolio.shared.symmetry.rows import Matrix, interchangeable_rows
 from portfolio.shared.symmetry.structure import Permutation, Structure, templates
 from portfolio.shared.symmetry.values import Interchangeable, ValueFinder
@@ -33,11 +33,12 @@ class Symmetries:
 def detect(model: Model, with_objective: bool = True) -> Symmetries:
     """Cannot be interrupted."""
     start = time.perf_counter()
-    structure, values = Structure(model), ValueFinder(model)
+    structure, values, pairs = Structure(model), ValueFinder(model), PairTables(model.domains)
     for constraint, _ in model.constraints:
         for template in templates(constraint):
-            structure.add(template)
-            values.add(template)
+            for rewritten in pairs.rewrite(template):
+                structure.add(rewritten)
+                values.add(rewritten, template.constraint)
     if with_objective and model.objective:
         structure.add_objective(model.objective.term)
         values.add_objective(model.objective.term, model.objective.maximize)

@@ -52,7 +52,9 @@ def _intension(constraint: Intension) -> Tree:
 
 @tree_of.register
 def _sum(constraint: Sum) -> Tree:
-    total = call("add", 0, *(call("mul", *x) for x in zip(constraint.items, constraint.coefficients)))
+    total = call(
+        "add", 0, *(call("mul", *x) for x in zip(constraint.items, constraint.coefficients))
+    )
     operator, operand = constraint.condition.operator, constraint.condition.operand
     if isinstance(operand, Domain):
         return ordered(("in", operand), canonical(total))

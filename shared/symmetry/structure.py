@@ -42,7 +42,9 @@ def templates(constraint: Constraint | Group) -> Iterator[Template]:
     """A group yields one template for each combination of constants and repeats."""
     if not isinstance(constraint, Group):
         columns = {x: Var(column) for column, x in enumerate(dict.fromkeys(constraint.variables()))}
-        yield Template(constraint.substitute(columns.__getitem__), np.array([list(columns)], np.int64))
+        yield Template(
+            constraint.substitute(columns.__getitem__), np.array([list(columns)], np.int64)
+        )
         return
     keys, members = constraint.arguments.copy(), constraint.arguments[:, constraint.is_variable]
     firsts = np.tile(np.arange(members.shape[1]), (len(members), 1))
@@ -54,7 +56,9 @@ def templates(constraint: Constraint | Group) -> Iterator[Template]:
         kept = {place: Var(i) for i, place in enumerate(dict.fromkeys(firsts[rows[0]].tolist()))}
         row_key = zip(keys[rows[0]].tolist(), constraint.is_variable)
         terms: list[Term] = [kept[x] if is_variable else x for x, is_variable in row_key]
-        yield Template(constraint.template.substitute(terms.__getitem__), members[rows][:, list(kept)])
+        yield Template(
+            constraint.template.substitute(terms.__getitem__), members[rows][:, list(kept)]
+        )
 
 
 class Structure:
@@ -123,7 +127,7 @@ class Structure:
         if not parts:
             return None
         shapes = tuple(sorted((sketch.colour, role) for sketch, role in parts))
-        colour = self._colour((tree.label, type(tree), frozenset(constants), shapes))
+        colour = self._colour((tree.label, isinstance(tree, Ordered), frozenset(constants), shapes))
         if len(parts) == 1 and parts[0][0].colour != _VARIABLE:
             return Sketch(colour, parts[0][0].children)
         # Children of one colour need a link node to tell their roles apart, but for the first.

@@ -81,7 +81,9 @@ def usage_of(constraint: Constraint) -> Usage:
         usage.compare(fields.pop("bins"))
     elif isinstance(constraint, BinLoads):
         usage.compare(fields.pop("bins"), dict(enumerate(constraint.conditions, constraint.start)))
-    elif isinstance(constraint, Extension) and (roles := _table_roles(constraint.table)) is not None:
+    elif (
+        isinstance(constraint, Extension) and (roles := _table_roles(constraint.table)) is not None
+    ):
         usage.compare(fields.pop("items"), roles)
     usage.compute(tuple(fields.values()))
     return usage
@@ -116,13 +118,16 @@ class ValueFinder:
         self._usages: dict[Constraint, Usage] = {}
         self._maximised: set[int] | None = None
 
-    def add(self, template: Template) -> None:
+    def add(self, template: Template, original: Constraint) -> None:
+        """Of two ways to write the same constraint, the one with less arithmetic counts."""
         constraint, scopes = template
         if self._add_count(constraint, scopes):
             return
-        if constraint not in self._usages:
-            self._usages[constraint] = usage_of(constraint)
-        self._record(self._usages[constraint], scopes)
+        for form in (constraint, original):
+            if form not in self._usages:
+                self._usages[form] = usage_of(form)
+        usages = self._usages[original], self._usages[constraint]
+        self._record(min(usages, key=lambda usage: len(usage.arithmetic)), scopes)
 
     def add_objective(self, term: Term, maximize: bool) -> None:
         """The least maximum is no symmetry, but the lowest values always serve it best."""
@@ -197,6 +202,9 @@ def _alike(domains: set[Domain], said: dict[int, set[Hashable]]) -> Iterable[lis
         return []
     classes: dict[Hashable, list[int]] = {}
     for value in values:
-        key = frozenset(said.get(value, ())), frozenset(domain for domain in domains if value in domain)
+        key = (
+            frozenset(said.get(value, ())),
+            frozenset(domain for domain in domains if value in domain),
+        )
         classes.setdefault(key, []).append(value)
     return [members for members in classes.values() if len(members) > 1]

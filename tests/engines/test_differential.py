@@ -19,7 +19,8 @@ def compare(model, seed):
     solutions = [tuple(row.tolist()) for row in brute_force(model, with_objective=False)]
     best = best_cost(model, brute_force(model)) if model.objective else (0 if solutions else None)
     for engine in ENGINES:
-        assert all_solutions(model, engine, work=50) == solutions, f"seed {seed}, {engine}"
+        if ENGINES[engine].enumerates:
+            assert all_solutions(model, engine, work=50) == solutions, f"seed {seed}, {engine}"
         assert optimum(model, [engine], seed % 3) == best, f"seed {seed}, {engine}"
     return bool(solutions)
 

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 import pytest
@@ -37,6 +37,7 @@ from portfolio.shared.propagators.subset_sum import SubsetSum
 from portfolio.shared.propagators.table_bits import TableBits
 from portfolio.shared.propagators.table_compact import CompactTable
 from portfolio.shared.propagators.table_conflicts import ConflictTable
+from portfolio.shared.propagators.value_precedence import ValuePrecedence
 from tests.shared.harness import Case, check, is_true
 
 SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 200
@@ -161,7 +162,7 @@ def random_relation(s, x, y, density):
 
 
 def arcs_case(s, xs, density):
-    pairs = [(x, y, random_relation(s, x, y, density)) for x, y in zip(xs, xs[1:])]
+    pairs = [(x, y, random_relation(s, x, y, density)) for x, y in pairwise(xs)]
     ranks = [{value: rank for rank, value in enumerate(domain)} for domain in s.domains]
     return Case(
         lambda v: all(allowed[ranks[x][v[x]], ranks[y][v[y]]] for x, y, allowed in pairs),
@@ -317,6 +318,16 @@ def lex(s):
         ),
         lambda store: Lex(store, left, right, strict),
         domain_consistent=pool,
+    )
+
+
+@case
+def value_precedence(s):
+    xs, (earlier, later) = s.variables(5, 0, 3, bitset=True, most=3), s.sample(range(4), 2)
+    return Case(
+        lambda v: later not in v or earlier in v[: v.index(later)],
+        lambda store: ValuePrecedence(store, xs, earlier, later),
+        domain_consistent=xs,
     )
 
 

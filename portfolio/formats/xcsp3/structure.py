@@ -99,7 +99,9 @@ class _Template:
             if not self._add_plain_texts(texts[part], lines[part]):
                 for text, line in zip(texts[part], lines[part]):
                     with at_line(line):
-                        self.add([x for word in words(text) for x in self._reader.argument(word)], line)
+                        self.add(
+                            [x for word in words(text) for x in self._reader.argument(word)], line
+                        )
 
     def _add_plain_texts(self, texts: list[str], lines: Sequence[int]) -> bool:
         """The inner loop of reading a large file. It leaves expressions and errors to `add`."""

@@ -17,7 +17,7 @@ from portfolio.shared.model.comparison import (
     Precedence,
 )
 from portfolio.shared.model.domain import Domain, union
-from portfolio.shared.model.terms import Call, Term, Terms, Var, call, variables_in
+from portfolio.shared.model.terms import Call, Term, Terms, call, variables_in
 from portfolio.shared.propagators.all_different_bounds import AllDifferentBounds
 from portfolio.shared.propagators.all_different_value import post_clique
 from portfolio.shared.propagators.distinct_rows import post_distinct_rows

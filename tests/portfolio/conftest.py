@@ -1,0 +1,23 @@
+import pytest
+
+import portfolio
+from tests.random_models import brute_force
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Reads text or bytes as a file."""
+
+    def read(content, name="problem", **options):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return portfolio.read(path, **options)
+
+    return read
+
+
+@pytest.fixture
+def solutions_of(load):
+    return lambda text, **options: {
+        tuple(row.tolist()) for row in brute_force(load(text, **options))
+    }

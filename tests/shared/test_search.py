@@ -1,0 +1,106 @@
+"""The searches on problems large enough to learn, restart and forget."""
+
+import numpy as np
+import pytest
+
+import portfolio
+from bench import generators
+from portfolio.coordinator.worker import TURN
+from portfolio.engines import ENGINES
+from portfolio.shared.atoms import ENDLESS, NOT_EQUAL
+from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.compiler.load import load
+from portfolio.shared.engine import Setup
+from portfolio.shared.exchange.board import Solution, new_board
+from portfolio.shared.search.base import Outcome
+from portfolio.shared.search.driver import luby
+from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
+
+DRIVERS = [BacktrackingDriver, LearningDriver]
+
+
+@pytest.fixture
+def compiled(tmp_path):
+    def compile_text(text):
+        (tmp_path / "problem.xml").write_text(text)
+        return compile_model(portfolio.read(tmp_path / "problem.xml"))
+
+    return compile_text
+
+
+def finish(engine):
+    while engine.run(TURN):
+        pass
+    return engine.setup.seat.solution()
+
+
+def test_luby():
+    assert [luby(index) for index in range(15)] == [1, 1, 2, 1, 1, 2, 4, 1, 1, 2, 1, 1, 2, 4, 8]
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_no_nogood_excludes_a_known_solution(compiled, driver):
+    problem, conflicts = compiled(generators.graceful(4, 2)), 0
+    with new_board(problem, 1) as board:
+        witness = finish(ENGINES["mac"](Setup(problem, board.seat(0), 0, 0))).values
+    for seed in range(1, 15):
+        with new_board(problem, 1) as board:
+            store = load(problem)
+            store.nogoods.load_witness(witness)
+            engine = driver(Setup(problem, board.seat(0), seed, 0), store)
+            assert finish(engine)
+            conflicts += engine.search.conflicts
+    assert conflicts > 500
+
+
+def test_the_known_solution_check_trips(compiled):
+    problem = compiled(generators.graceful(3, 2))
+    with new_board(problem, 1) as board:
+        witness = finish(ENGINES["mac"](Setup(problem, board.seat(0), 0, 0))).values
+        store = load(problem)
+        store.nogoods.load_witness(witness)
+        store.nogoods.add_clauses(store, np.array([[0, NOT_EQUAL, witness[0]]]), np.array([1]))
+        with pytest.raises(AssertionError, match="excludes the known solution"):
+            finish(LearningDriver(Setup(problem, board.seat(0), 0, 0), store))
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_forgetting_keeps_the_proof(compiled, driver):
+    class Forgetful(driver):
+        def prepare_run(self):
+            super().prepare_run()
+            self.search.nogood_limit = 50
+
+    problem = compiled(generators.pigeons(8))
+    with new_board(problem, 1) as board:
+        store = load(problem)
+        engine = Forgetful(Setup(problem, board.seat(0), 0, 0), store)
+        assert finish(engine) is None
+        assert board.seat(0).bound == ENDLESS
+        assert store.nogoods.forgettable < engine.search.conflicts / 4
+
+
+@pytest.mark.parametrize("engine", ["mac", "lcg"])
+def test_a_rivals_cost_interrupts_the_search(compiled, engine):
+    text = generators.pigeons(14).replace(
+        "</instance>", "<objectives><minimize> x[0] </minimize></objectives></instance>"
+    )
+    problem = compiled(text)
+    with new_board(problem, 2) as board:
+        driver = ENGINES[engine](Setup(problem, board.seat(0), 0, 0))
+        assert driver.run(10_000)
+        driver.search.restart_at = ENDLESS
+        board.seat(1).publish_solution(Solution(0, np.zeros(problem.size, np.int64)))
+        assert driver.search.run(10_000) == Outcome.RESTART
+        finish(driver)
+        assert board.seat(0).bound == 0
+
+
+def test_the_stop_flag_ends_an_endless_fixpoint(compiled):
+    cycle = generators.predicates("lt(%0,%1)", ["x[0] x[1]", "x[1] x[0]"])
+    problem = compiled(generators.instance([generators.array("x", [2], 0, 10**15)], [cycle]))
+    with new_board(problem, 1) as board:
+        search = ENGINES["lcg"](Setup(problem, board.seat(0), 0, 0)).search
+        assert search.run(TURN) == Outcome.PAUSED
+        board.request_stop()
+        assert search.run(ENDLESS // 2) == Outcome.PAUSED
