@@ -113,3 +113,43 @@ def long_table(count: int) -> str:
     tuples = "".join(f"({','.join(map(str, draw.choices(range(50), k=5)))})" for _ in range(count))
     table = f"<extension><list> x[] </list><supports> {tuples} </supports></extension>"
     return instance([array("x", [5], 0, 49)], [table])
+
+
+def queens(size: int) -> str:
+    rows = (f"q[{a}] q[{b}] {b - a}" for a, b in combinations(range(size), 2))
+    safe = predicates("and(ne(%0,%1),ne(dist(%0,%1),%2))", rows)
+    return instance([array("q", [size], 0, size - 1)], [safe])
+
+
+def _least_sum(cells: str, weights: Iterable[int]) -> str:
+    coefficients = " ".join(map(str, weights))
+    return (
+        f'<minimize type="sum"><list> {cells} </list><coeffs> {coefficients} </coeffs></minimize>'
+    )
+
+
+def weighted_magic_square(size: int, seed: int) -> str:
+    lines = [f"x[{i}][]" for i in range(size)] + [f"x[][{i}]" for i in range(size)]
+    lines += [" ".join(f"x[{i}][{abs(end - i)}]" for i in range(size)) for end in (0, size - 1)]
+    draw, cells = random.Random(seed), size * size
+    return instance(
+        [array("x", [size, size], 1, cells)],
+        ["<allDifferent> x[][] </allDifferent>", sums(f"(eq,{size * (cells + 1) // 2})", lines)],
+        _least_sum("x[][]", (draw.randint(1, 100 * cells) for _ in range(cells))),
+    )
+
+
+def haystacks(size: int) -> str:
+    """The leader of each outer clique is forced to be at least 2, and the leaders must differ."""
+    cells = [[f"x[{stack}][{i}]" for i in range(size)] for stack in range(size)]
+    inside = (f"{a} {b}" for stack in cells for a, b in combinations(stack, 2))
+    leaders = (f"{stack[0]} {other}" for stack in cells[1:] for other in stack[1:])
+    links = (f"{cells[0][i]} {cells[i][0]}" for i in range(1, size))
+    return instance(
+        [array("x", [size, size], 0, size - 1)],
+        [
+            predicates("ne(%0,%1)", inside),
+            predicates("ge(add(%0,%1),2)", leaders),
+            predicates("eq(%0,%1)", links),
+        ],
+    )

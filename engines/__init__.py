@@ -3,7 +3,10 @@
 from portfolio.engines.lcg import Lcg
 from portfolio.engines.lex import LcgLex, MacLex
 from portfolio.engines.mac import Mac
+from portfolio.engines.orbit_bnb import OrbitBnb
+from portfolio.engines.repair_sbds import RepairSbds
 from portfolio.engines.sfc_sym import SfcSym
+from portfolio.engines.tac_mac import TacMac
 from portfolio.shared.engine import Engine
 
 ENGINES: dict[str, type[Engine]] = {
@@ -12,4 +15,7 @@ ENGINES: dict[str, type[Engine]] = {
     "mac-lex": MacLex,
     "lcg-lex": LcgLex,
     "sfc-sym": SfcSym,
+    "tac-mac": TacMac,
+    "orbit-bnb": OrbitBnb,
+    "repair-sbds": RepairSbds,
 }

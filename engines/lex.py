@@ -7,28 +7,29 @@ the model because each symmetry preserves the objective too.
 
 from portfolio.shared.compiler.load import load
 from portfolio.shared.engine import NotApplicable, Setup
+from portfolio.shared.exchange.board import Notice
+from portfolio.shared.exchange.scopes import Scope
 from portfolio.shared.kernel.store import Store
 from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
-from portfolio.shared.symmetry.lex_leaders import post_breaking
-from portfolio.shared.symmetry.news import announced
+from portfolio.shared.symmetry.lex_leaders import Breaking, post_breaking
 
 
 def _load_with_lex_leaders(setup: Setup) -> Store:
-    breaking = announced(setup.seat.board).breaking
-    if not (breaking.orders or breaking.precedences):
+    breaking: Breaking | None = setup.seat.board.news(Notice.BREAKING)
+    if breaking is None:
         raise NotApplicable("no symmetry was found")
     return load(setup.problem, lambda store: post_breaking(store, setup.problem, breaking))
 
 
 class MacLex(BacktrackingDriver):
-    needs_symmetries = True
+    awaits = Notice.BREAKING
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, _load_with_lex_leaders(setup))
+        super().__init__(setup, _load_with_lex_leaders(setup), Scope.LEX)
 
 
 class LcgLex(LearningDriver):
-    needs_symmetries = True
+    awaits = Notice.BREAKING
 
     def __init__(self, setup: Setup) -> None:
-        super().__init__(setup, _load_with_lex_leaders(setup))
+        super().__init__(setup, _load_with_lex_leaders(setup), Scope.LEX)

@@ -19,6 +19,7 @@ def solve(
     engines: str | Sequence[str] | None = None,
     seed: int = 0,
     lex_form: str = "lex*",
+    sharing: bool = True,
 ) -> Result:
     """Finds a solution, or the best one, by racing engines in worker processes.
 
@@ -28,12 +29,13 @@ def solve(
         engines: Their names, as a list or separated by commas; by default all that apply.
         seed: Varies the search.
         lex_form: How `mac-lex` and `lcg-lex` break symmetry: le, lex, le* or lex*.
+        sharing: Whether nogoods pass between the engines.
 
     Raises:
         UnsupportedError: The model's arithmetic could overflow.
         SolverError: The solver itself failed.
     """
-    options = Options(time_limit, jobs, engines, seed, lex_form)
+    options = Options(time_limit, jobs, engines, seed, lex_form, sharing)
     race = Race(_checked(model), options, Deadline(time_limit))
     with Pool(jobs) as pool:
         race.run(pool)
@@ -47,12 +49,15 @@ def count(
     jobs: int | None = None,
     engines: str | Sequence[str] | None = None,
     seed: int = 0,
+    up_to_symmetry: bool = False,
 ) -> int:
     """The number of solutions over all variables, ignoring any objective.
 
-    Takes the options of `solve`, and raises `Incomplete` if the time limit cuts it short.
+    With `up_to_symmetry`, only one solution from each class counts. The other options are those
+    of `solve`. Raises `Incomplete` if the time limit cuts it short.
     """
-    census = Census(_checked(model), Options(time_limit, jobs, engines, seed), Deadline(time_limit))
+    options = Options(time_limit, jobs, engines, seed, up_to_symmetry=up_to_symmetry)
+    census = Census(_checked(model), options, Deadline(time_limit))
     with Pool(jobs) as pool:
         census.count(pool)
     if not census.complete:
@@ -67,13 +72,16 @@ def solutions(
     jobs: int | None = None,
     engines: str | Sequence[str] | None = None,
     seed: int = 0,
+    up_to_symmetry: bool = False,
 ) -> Generator[dict[str, int | str], None, None]:
     """Yields each solution once, in no set order, ignoring any objective.
 
-    Takes the options of `solve`, and raises `Incomplete` if the time limit cuts it short.
+    With `up_to_symmetry`, only one solution from each class counts. The other options are those
+    of `solve`. Raises `Incomplete` if the time limit cuts it short.
     The workers end when the generator is exhausted, closed or dropped.
     """
-    census = Census(_checked(model), Options(time_limit, jobs, engines, seed), Deadline(time_limit))
+    options = Options(time_limit, jobs, engines, seed, up_to_symmetry=up_to_symmetry)
+    census = Census(_checked(model), options, Deadline(time_limit))
 
     def generate() -> Generator[dict[str, int | str], None, None]:
         with Pool(jobs) as pool:

@@ -43,6 +43,22 @@ class Options:
         },
     )
 
+    sharing: bool = field(
+        default=True,
+        metadata={
+            "flag": "--no-sharing",
+            "action": "store_false",
+            "help": "pass no nogoods between engines",
+        },
+    )
+    up_to_symmetry: bool = field(
+        default=False,
+        metadata={
+            "action": "store_true",
+            "help": "with --count or --all: one solution from each class",
+        },
+    )
+
     def __post_init__(self) -> None:
         if self.lex_form not in LEX_FORMS:
             raise OptionError("lex_form", f"one of {', '.join(LEX_FORMS)}", self.lex_form)

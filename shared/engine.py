@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from portfolio.shared.compiler.problem import Problem
-from portfolio.shared.exchange.board import Seat
+from portfolio.shared.exchange.board import Notice, Seat
 
 
 class NotApplicable(Exception):
@@ -18,13 +18,16 @@ class Setup:
     seat: Seat
     seed: int
     variant: int  # 0 for the first instance of an engine; the others should differ from it
+    sharing: bool = False  # whether nogoods pass between engines
 
 
 class Engine(ABC):
     """Publishes its solutions and bounds on its seat; a proof is a bound that meets a cost."""
 
-    # If so, it is built only once the coordinator has announced what detection found.
-    needs_symmetries: ClassVar[bool] = False
+    # Its part of a worker's time, against the others there.
+    share: ClassVar[float] = 4.0
+    # It is built only once the coordinator has announced this.
+    awaits: ClassVar[Notice | None] = None
     # If not, a second instance would only repeat the first.
     has_variants: ClassVar[bool] = True
     # If so, it is a `Driver` whose search keeps every solution, and can count them.

@@ -2,28 +2,34 @@
 
 from contextlib import ExitStack
 
-from portfolio.coordinator import worker
+from portfolio.coordinator import visitor, worker
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
-from portfolio.shared.exchange.board import new_board
-from portfolio.shared.symmetry.report import investigate
+from portfolio.shared.exchange.board import Notice, new_board
+from portfolio.shared.symmetry.report import Investigation
 
 
-def optimum(model, engines, seed=0, lex_form="lex*"):
+def announce_symmetries(model, board, cleanup, lex_form="lex*"):
+    investigation = Investigation(model)
+    board.announce(Notice.BREAKING, investigation.breaking(lex_form), cleanup)
+    board.announce(Notice.GROUPS, investigation.groups(60), cleanup)
+
+
+def optimum(model, engines, seed=0, lex_form="lex*", sharing=False, variant=0):
     """The proven best cost, 0 for a solution without an objective, or None if there is none.
 
     If the engines leave it open, `mac` finishes, and their bounds must still be true.
     """
     problem = compile_model(model)
-    entrants = [Entrant(name, 0, seat, 0) for seat, name in enumerate([*engines, "mac"])]
+    entrants = [Entrant(name, variant, seat, 0) for seat, name in enumerate([*engines, "mac"])]
     with ExitStack() as cleanup:
         board = cleanup.enter_context(new_board(problem, len(entrants)))
-        if any(ENGINES[name].needs_symmetries for name in engines):
-            board.announce(investigate(model, lex_form)[0], cleanup)
-        worker.race(board.layout, entrants[:-1], seed)
-        worker.race(board.layout, entrants[-1:], seed)
+        if any(ENGINES[name].awaits is not None for name in engines):
+            announce_symmetries(model, board, cleanup, lex_form)
+        worker.race(board.layout, entrants[:-1], seed, sharing)
+        worker.race(board.layout, entrants[-1:], seed, sharing)
         bound, found = max(board.seat(x.seat).bound for x in entrants), board.best()
     if found is None:
         assert bound == ENDLESS
@@ -37,12 +43,14 @@ def optimum(model, engines, seed=0, lex_form="lex*"):
     return model.cost(values)
 
 
-def all_solutions(model, engine, work=worker.TURN):
+def all_solutions(model, engine, work=worker.TURN, classes=None):
     problem = compile_model(model, with_objective=False)
     found, path = [], []
-    with new_board(problem, 1) as board:
+    with ExitStack() as cleanup:
+        board = cleanup.enter_context(new_board(problem, 1))
+        board.announce(Notice.CLASSES, classes, cleanup)
         while path is not None:
-            tally = worker.visit(board.layout, Entrant(engine, 0, 0, 0), 0, path, work, 7, True)
+            tally = visitor.visit(board.layout, Entrant(engine, 0, 0, 0), 0, path, work, 7, True)
             found += map(tuple, tally.solutions.reshape(tally.found, problem.declared).tolist())
             path = tally.rest
     return sorted(found)

@@ -18,6 +18,7 @@ from portfolio.shared.engine import Engine, Setup
 from portfolio.shared.exchange.board import Solution
 from portfolio.shared.search.backtracking import Backtracking
 from portfolio.shared.search.base import Outcome
+from portfolio.shared.search.completion import Completer
 
 _COMPLETION_CONFLICTS = 200
 
@@ -25,6 +26,7 @@ _COMPLETION_CONFLICTS = 200
 class SfcSym(Engine):
     """With a palette to minimise, it works upward from the clique and down from the best."""
 
+    share = 2.0
     has_variants = False
 
     def __init__(self, setup: Setup) -> None:
@@ -41,11 +43,11 @@ class SfcSym(Engine):
         if self._palette:
             self._fewest = min(self._fewest, max(1, int(self._limited[self._clique].sum())))
         self._most = len(network.values)  # all more are of no use
-        self._completion: Backtracking | None = None
-        self._totals = {"decisions": 0, "conflicts": 0, "solutions": 0}
+        self._completer = Completer(setup)
+        self._totals = {"decisions": 0, "conflicts": 0}
 
     def counters(self) -> dict[str, int]:
-        return self._totals
+        return self._totals | {"solutions": self._completer.solutions}
 
     def run(self, work: int) -> bool:
         seat = self.setup.seat
@@ -85,29 +87,11 @@ class SfcSym(Engine):
 
     def _offer(self, values: Integers) -> None:
         """Publishes the colouring as a solution if it extends to one, and otherwise as a hint."""
-        problem, seat, search = self.setup.problem, self.setup.seat, self._completer()
-        variables = self._network.variables
-        search.restart()
-        pairs = zip(variables.tolist(), values.tolist())
-        search.assume([(x, kind, value) for x, value in pairs for kind in (AT_LEAST, AT_MOST)])
-        search.restart_at = search.conflicts + _COMPLETION_CONFLICTS
-        if search.run(ENDLESS) == Outcome.SOLUTION:
-            solution = search.solution()
-            cost = int(solution[problem.objective]) if problem.objective >= 0 else 0
-            if cost < seat.board.costs.min():
-                seat.publish_solution(Solution(cost, solution))
-                self._totals["solutions"] += 1
-        elif seat.board.costs.min() == ENDLESS:
-            hint = np.full(problem.size, -ENDLESS)
+        seat, variables = self.setup.seat, self._network.variables
+        outcome = self._completer.offer(
+            zip(variables.tolist(), values.tolist()), _COMPLETION_CONFLICTS
+        )
+        if outcome != Outcome.SOLUTION and seat.board.costs.min() == ENDLESS:
+            hint = np.full(self.setup.problem.size, -ENDLESS)
             hint[variables] = values
             seat.publish_hint(hint)
-
-    def _completer(self) -> Backtracking:
-        if self._completion is None:
-            problem = self.setup.problem
-            weights, preferred = np.ones(problem.size), np.arange(problem.size) < problem.declared
-            self._completion = Backtracking(
-                load(problem), problem.declared, -1, 0, weights, preferred
-            )
-            self._completion.listen(self.setup.seat.board.stop, np.zeros(0, np.int64))
-        return self._completion

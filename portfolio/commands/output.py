@@ -58,7 +58,9 @@ class Output(logging.Handler):
     def result(self, result: Result, **more: Any) -> None:
         for name, counters in result.engines.items():
             if any(counters.values()):
-                self.comment(f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items()))
+                self.comment(
+                    f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items() if n)
+                )
         if result.bound is not None and result.status != Status.OPTIMAL:
             self.comment(f"bound {result.bound}")
         winner = f" by {result.engine}" if result.engine else ""

@@ -38,7 +38,9 @@ def _parser() -> argparse.ArgumentParser:
         help="XCSP3, XCSP 2 or a DIMACS graph, plain or compressed; - for standard input",
     )
     for option in fields(Options):
-        parser.add_argument(_flag(option.name), default=option.default, **option.metadata)
+        settings = dict(option.metadata)
+        flag = settings.pop("flag", _flag(option.name))
+        parser.add_argument(flag, dest=option.name, default=option.default, **settings)
     parser.add_argument("--colors", type=int, metavar="K", help="colour a graph with K colours")
     listing = parser.add_mutually_exclusive_group()
     listing.add_argument("--count", action="store_true", help="count all solutions")
@@ -56,6 +58,8 @@ def _flag(name: str) -> str:
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
+    if arguments.up_to_symmetry and not (arguments.count or arguments.all):
+        parser.error("--up-to-symmetry needs --count or --all")
     output = Output(arguments.json, arguments.quiet, started=time.monotonic() - _process_age())
     try:
         return _run(arguments, output)

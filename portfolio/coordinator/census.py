@@ -9,25 +9,30 @@ import logging
 import math
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack
+from decimal import Decimal
 
 import numpy as np
 
-from portfolio.coordinator import worker
+from portfolio.coordinator import visitor, worker
 from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.lineup import FALLBACK
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import describe
-from portfolio.coordinator.worker import Entrant, Path, Tally
+from portfolio.coordinator.visitor import Path, Tally
+from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_MOST, negation
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
-from portfolio.shared.exchange.board import Board, new_board
+from portfolio.shared.exchange.board import Board, Notice, new_board
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
+from portfolio.shared.symmetry.news import Classes
 
 log = logging.getLogger("portfolio")
 
@@ -37,23 +42,22 @@ _VALUES_PER_ANSWER = 1 << 15
 class Census:
     def __init__(self, model: Model, options: Options, deadline: Deadline) -> None:
         self._model, self._options, self._deadline = model, options, deadline
-        names = [FALLBACK] if options.engines is None else options.engine_names(list(ENGINES))
-        for name in names:
-            if not ENGINES[name].enumerates:
-                log.info("%s does not apply: it cannot visit every solution", name)
-        self._names = [name for name in names if ENGINES[name].enumerates] or [FALLBACK]
+        self._names = [FALLBACK] if options.engines is None else options.engine_names(list(ENGINES))
         self._counters: dict[Entrant, dict[str, int]] = {}
         self.found = 0
         self.complete = False
 
     def count(self, pool: Pool) -> None:
         """Variables in no constraint are fixed, and multiply the count."""
-        domains, free = self._model.domains, _unconstrained(self._model)
+        domains, free = (
+            self._model.domains,
+            [] if self._options.up_to_symmetry else _unconstrained(self._model),
+        )
         factor = math.prod(domains[variable].size for variable in free)
         path = [((variable, AT_MOST, domains[variable].lower), False) for variable in free]
         for tally in self._tallies(pool, path, keep=0):
             if tally.found:
-                self._check(tally.solutions)
+                self._check(tally.solutions[: len(domains)])
             self.found += factor * tally.found
 
     def solutions(self, pool: Pool) -> Generator[Integers, None, None]:
@@ -78,12 +82,39 @@ class Census:
             problem = compile_model(self._model, self._deadline, with_objective=False)
         except OutOfTime:
             return
-        with new_board(problem, pool.size) as board:
+        with ExitStack() as cleanup:
+            board, classes = cleanup.enter_context(new_board(problem, pool.size)), None
+            if self._options.up_to_symmetry:
+                classes = self._find_classes(pool)
+                if classes is None:
+                    return
+                board.announce(Notice.CLASSES, classes, cleanup)
+            self._choose_engines(problem, classes)
             yield from self._share_out(pool, board, root, keep)
+
+    def _find_classes(self, pool: Pool) -> Classes | None:
+        future = pool.submit(0, visitor.find_classes, self._model)
+        while not wait([future], min(max(self._deadline.remaining, 0), 1)).done:
+            if self._deadline.remaining <= 0:
+                return None
+        classes = future.result()
+        order = f"{Decimal(classes.chain.order):.15g}"
+        log.info("up to the symmetries of %s: a group of order %s", classes.group.origin, order)
+        return classes
+
+    def _choose_engines(self, problem: Problem, classes: Classes | None) -> None:
+        if self._names == [visitor.SBDS] and classes and visitor.suits_sbds(problem, classes):
+            return
+        for name in self._names:
+            if not ENGINES[name].enumerates:
+                log.info("%s does not apply: it cannot visit every solution", name)
+        self._names = [name for name in self._names if ENGINES[name].enumerates] or [FALLBACK]
 
     def _share_out(self, pool: Pool, board: Board, root: Path, keep: int) -> Iterator[Tally]:
         names, seed = self._names, self._options.seed
         idle = [Entrant(names[job % len(names)], 0, job, job) for job in reversed(range(pool.size))]
+        if names == [visitor.SBDS]:
+            idle = idle[-1:]  # what it has visited is in its automaton, and not in a path
         paths: list[Path] = [root]
         running: dict[Future[Tally], tuple[Entrant, Path]] = {}
         while paths or running:
@@ -93,7 +124,15 @@ class Census:
                 hungry = len(idle) > len(paths)
                 work = worker.TURN * (1 if hungry else 8)
                 future = pool.submit(
-                    entrant.job, worker.visit, board.layout, entrant, seed, path, work, keep, hungry
+                    entrant.job,
+                    visitor.visit,
+                    board.layout,
+                    entrant,
+                    seed,
+                    path,
+                    work,
+                    keep,
+                    hungry,
                 )
                 running[future] = entrant, path
             if self._deadline.remaining <= 0:

@@ -5,19 +5,20 @@ and after its share of the time limit it yields to the engines.
 """
 
 import logging
-import math
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from portfolio.coordinator.pool import Pool
 from portfolio.options import Options
 from portfolio.shared.deadline import Deadline
-from portfolio.shared.exchange.board import Board
+from portfolio.shared.exchange.board import Board, Notice
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
-from portfolio.shared.symmetry.news import NOTHING, News
+
+if TYPE_CHECKING:
+    from portfolio.shared.symmetry.report import Investigation
 
 log = logging.getLogger("portfolio")
 
@@ -32,10 +33,18 @@ _LONGEST_LOG_LINE = 100
 _LOGGED_GENERATORS = 3
 
 
-def _investigate(model: Model, lex_form: str) -> tuple[News, dict[str, Any]]:
-    from portfolio.shared.symmetry.report import investigate
+_investigations: list["Investigation"] = []  # in the detection process
 
-    return investigate(model, lex_form)
+
+def _first_step(model: Model, lex_form: str) -> tuple[object, dict[str, Any] | None]:
+    from portfolio.shared.symmetry.report import Investigation
+
+    _investigations.append(Investigation(model))
+    return _investigations[-1].breaking(lex_form), _investigations[-1].summary()
+
+
+def _second_step(seconds: float) -> tuple[object, dict[str, Any] | None]:
+    return _investigations[-1].groups(seconds), None
 
 
 class Detection:
@@ -46,25 +55,29 @@ class Detection:
         self._horizon = min(deadline.remaining, _UNLIMITED_SECONDS)
         self._created = self._started = time.monotonic()
         self._pool = Pool(1, preload="portfolio.shared.symmetry.report")
-        self._future: Future[tuple[News, dict[str, Any]]] | None = None
+        self._future: Future[tuple[object, dict[str, Any] | None]] | None = None
         self._allowance = _SHARE * self._horizon
+        self._due = [Notice.BREAKING, Notice.GROUPS]
         self.summary: dict[str, Any] | None = None
 
-    def advance(self, is_urgent: bool) -> None:
+    def advance(self, awaited: set[Notice], is_urgent: bool) -> None:
         """Call it often. It is urgent if a core would otherwise be idle."""
         now = time.monotonic()
-        if self._board.has_news:
-            return
-        if self._future is None:
+        if awaited.isdisjoint(self._due):
+            self._pool.close()
+        elif self._future is None:
             if is_urgent or now - self._created >= _HEAD_START_SECONDS:
                 self._start()
         elif self._future.done():
-            self._finish(self._future)
+            self._take(self._future)
+            if self._due == [Notice.GROUPS] and Notice.GROUPS in awaited:
+                seconds = self._horizon * (0.1 if is_urgent else 0.01)
+                self._future = self._pool.submit(0, _second_step, seconds)
+                self._allowance = min(self._allowance, _SHARE * self._horizon)
         elif now - self._created > self._horizon / 2:
             self._give_up("it took too long")
         elif not is_urgent and now - self._started > self._allowance:
             self._pool.lower_priority()
-            self._allowance = math.inf
 
     def _start(self) -> None:
         size = _size(self._model)
@@ -75,21 +88,22 @@ class Detection:
             self._allowance = max(self._allowance, _SMALL_MODEL_SECONDS)
         self._started = time.monotonic()
         self._cleanup.enter_context(self._pool)
-        self._future = self._pool.submit(0, _investigate, self._model, self._options.lex_form)
+        self._future = self._pool.submit(0, _first_step, self._model, self._options.lex_form)
 
-    def _finish(self, future: Future[tuple[News, dict[str, Any]]]) -> None:
+    def _take(self, future: Future[tuple[object, dict[str, Any] | None]]) -> None:
         if error := future.exception():
             self._give_up(f"it failed with {type(error).__name__}: {error}")
             return
-        news, self.summary = future.result()
-        self._board.announce(news, self._cleanup)
-        self._pool.close()
-        _log_summary(self.summary)
+        news, summary = future.result()
+        self._board.announce(self._due.pop(0), news, self._cleanup)
+        if summary:
+            self.summary = summary
+            _log_summary(summary)
 
     def _give_up(self, reason: str) -> None:
-        self._board.announce(NOTHING, self._cleanup)
-        self._pool.close()
-        log.info("no symmetry detection: %s", reason)
+        log.info("symmetry detection stops: %s", reason)
+        while self._due:
+            self._board.announce(self._due.pop(), None, self._cleanup)
 
 
 def _size(model: Model) -> int:

@@ -11,7 +11,8 @@ from portfolio.coordinator import worker
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
-from portfolio.shared.exchange.board import Board
+from portfolio.options import Options
+from portfolio.shared.exchange.board import Board, Notice
 
 log = logging.getLogger("portfolio")
 
@@ -21,8 +22,8 @@ FALLBACK = "mac"
 class Lineup:
     """With fewer jobs than engines, some share a worker; with more, variants fill the rest."""
 
-    def __init__(self, names: list[str], pool: Pool, board: Board, seed: int) -> None:
-        self._names, self._pool, self._board, self._seed = names, pool, board, seed
+    def __init__(self, names: list[str], pool: Pool, board: Board, options: Options) -> None:
+        self._names, self._pool, self._board, self._options = names, pool, board, options
         self._cores: int = loky.cpu_count()
         self._excused: set[str] = set()
         self._replaced: set[int] = set()
@@ -41,14 +42,14 @@ class Lineup:
         return max(len(names), jobs) + jobs
 
     @property
-    def needs_symmetries(self) -> bool:
-        return any(ENGINES[name].needs_symmetries for name in self._names)
+    def awaited(self) -> set[Notice]:
+        return {x for name in self._names if (x := ENGINES[name].awaits) is not None}
 
     @property
     def has_spare_core(self) -> bool:
         """While the engines that need symmetries wait for them."""
-        teams = self.running.values()
-        busy = sum(not all(ENGINES[x.engine].needs_symmetries for x in team) for team in teams)
+        notices = [[ENGINES[x.engine].awaits for x in team] for team in self.running.values()]
+        busy = sum(any(x is None or self._board.has_news(x) for x in team) for team in notices)
         return busy < self._cores
 
     def log_excuses(self) -> None:
@@ -76,7 +77,5 @@ class Lineup:
 
     def _start(self, team: list[Entrant]) -> None:
         if team:
-            layout = self._board.layout
-            self.running[self._pool.submit(team[0].job, worker.race, layout, team, self._seed)] = (
-                team
-            )
+            arguments = self._board.layout, team, self._options.seed, self._options.sharing
+            self.running[self._pool.submit(team[0].job, worker.race, *arguments)] = team

@@ -67,7 +67,7 @@ class Race:
         log.info("compiled: %d variables, %d of them auxiliary", problem.size, auxiliary)
         with ExitStack() as cleanup:
             board = cleanup.enter_context(new_board(problem, Lineup.seats(self._names, pool.size)))
-            lineup = Lineup(self._names, pool, board, self._options.seed)
+            lineup = Lineup(self._names, pool, board, self._options)
             cleanup.callback(self._wind_down, lineup, board)
             detection = Detection(self._model, self._options, self._deadline, board, cleanup)
             self._watch(board, lineup, detection)
@@ -93,9 +93,8 @@ class Race:
     def _watch(self, board: Board, lineup: Lineup, detection: Detection) -> None:
         failure = None
         while True:
-            if lineup.needs_symmetries:
-                detection.advance(is_urgent=lineup.has_spare_core)
-                self._symmetry = detection.summary
+            detection.advance(lineup.awaited, is_urgent=lineup.has_spare_core)
+            self._symmetry = detection.summary
             # A check takes the workers' cores, and the last one must fit within the limit.
             pause = max(_POLL_SECONDS, 4 * self._check_seconds)
             remaining = self._deadline.remaining - self._check_seconds

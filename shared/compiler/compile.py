@@ -10,6 +10,7 @@ from portfolio.shared.compiler.constraints import post_constraint
 from portfolio.shared.compiler.groups import post_group
 from portfolio.shared.compiler.predicates import Compiler
 from portfolio.shared.compiler.problem import Clauses, Problem
+from portfolio.shared.compiler.shapes import is_linear
 from portfolio.shared.compiler.variables import Contradiction
 from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import InputError, UnsupportedError
@@ -41,7 +42,7 @@ def _compile(model: Model, deadline: Deadline, with_objective: bool) -> Problem:
                 post_group(compiler, constraint)
             else:
                 post_constraint(compiler, constraint)
-    objective, prefers_high, palette = -1, [], None
+    objective, prefers_high, palette, costs = -1, [], None, None
     if with_objective and model.objective:
         term, maximize, place = model.objective
         with _located(model, place):
@@ -49,10 +50,11 @@ def _compile(model: Model, deadline: Deadline, with_objective: bool) -> Problem:
             terms, constant = compiler.linear(call("neg", term) if maximize else term)
             objective = compiler.variable_for(terms, constant)
         prefers_high = [variable for variable, factor in terms.items() if factor < 0]
+        costs = terms if is_linear(term) else None
         if list(terms.values()) == [1] and (found := compiler.palettes.get(min(terms))):
             palette = found._replace(offset=constant)
     problem = compiler.finish(objective, prefers_high, model.decision_variables)
-    return replace(problem, palette=palette)
+    return replace(problem, palette=palette, costs=costs)
 
 
 def _is_unary(constraint: Constraint | Group) -> bool:

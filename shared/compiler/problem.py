@@ -59,6 +59,7 @@ class Problem:
     # Structure that the parts above imply, for engines that can use it.
     cliques: list[list[int]]  # of variables that all differ
     palette: Palette | None = None
+    costs: dict[int, int] | None = None  # if the cost is linear in the model's own variables
 
     @property
     def size(self) -> int:

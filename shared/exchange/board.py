@@ -9,6 +9,7 @@ from __future__ import annotations
 import pickle
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from enum import IntEnum
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -18,14 +19,40 @@ from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.exchange import atomics
+from portfolio.shared.exchange.rings import Ring, cells_for
 from portfolio.shared.exchange.segment import Address, Segment, attach
 
-COUNTERS = ("decisions", "conflicts", "solutions", "microseconds")
+COUNTERS = (
+    "decisions",
+    "conflicts",
+    "solutions",
+    "microseconds",
+    "nogoods_sent",
+    "nogoods_received",
+)
+# Only some engines have these.
+SPECIAL_COUNTERS = (
+    "values_removed",
+    "tuples_removed",
+    "constraints_removed",
+    "orbit_solutions",
+    "nogoods_mirrored",
+)
+_ALL_COUNTERS = COUNTERS + SPECIAL_COUNTERS
 
 _LINE = 8  # cells in a cache line
 _BOUND, _VERSION, _FIRST_COUNTER = range(3)
 _MESSAGE = 16 * _LINE
 _HEADER = 4 * _LINE + _MESSAGE
+_RING = cells_for(2048)
+
+
+class Notice(IntEnum):
+    """What the coordinator announces once symmetry detection has it; see `symmetry/news.py`."""
+
+    BREAKING = 0
+    GROUPS = 1
+    CLASSES = 2
 
 
 class Solution(NamedTuple):
@@ -65,8 +92,17 @@ class Seat:
 
     def __init__(self, board: Board, number: int, cells: Integers) -> None:
         self.board, self.number = board, number
-        self._header, self._buffers = cells[:_HEADER], cells[_HEADER:].reshape(2, -1)
+        self._header, self._buffers = cells[:_HEADER], cells[_HEADER + _RING :].reshape(2, -1)
+        self._ring_cells = cells[_HEADER : _HEADER + _RING]
         self.excuse = Message(self._header[-_MESSAGE:])  # why the engine does not apply
+
+    def reset(self) -> None:
+        self._header[_BOUND] = -ENDLESS
+        self.publish_counters(dict.fromkeys(SPECIAL_COUNTERS, -1))
+
+    def ring(self) -> Ring:
+        """Each call gives a reader that starts from the oldest nogood."""
+        return Ring(self._ring_cells)
 
     def publish_solution(self, solution: Solution) -> None:
         """Writes beside the previous solution, which stays whole until this one is."""
@@ -94,14 +130,15 @@ class Seat:
         return atomics.load(self._header, _BOUND)
 
     def publish_bound(self, bound: int) -> None:
-        atomics.store(self._header, _BOUND, bound)
+        atomics.store(self._header, _BOUND, max(bound, self.bound))
 
     def publish_counters(self, counters: Mapping[str, int]) -> None:
         for name, value in counters.items():
-            self._header[_FIRST_COUNTER + COUNTERS.index(name)] = value
+            self._header[_FIRST_COUNTER + _ALL_COUNTERS.index(name)] = value
 
     def counters(self) -> dict[str, int]:
-        return dict(zip(COUNTERS, self._header[_FIRST_COUNTER:].tolist()))
+        written = zip(_ALL_COUNTERS, self._header[_FIRST_COUNTER:].tolist())
+        return {name: value for name, value in written if value >= 0}
 
 
 class Board:
@@ -109,11 +146,11 @@ class Board:
         self.layout = layout
         memory = np.frombuffer(attach(layout.address), np.int64)
         sizes = _section_sizes(layout.seats, layout.variables, layout.parts)
-        self.stop, notice, costs, *sections = (
+        self.stop, notices, costs, *sections = (
             memory[a:b] for a, b in pairwise([0, *accumulate(sizes)])
         )
         self.costs = costs[: layout.seats]
-        self._notice = Message(notice)
+        self._notices = [Message(cells) for cells in notices.reshape(len(Notice), -1)]
         self._seat_cells = [
             cells[: _seat_size(layout.variables)] for cells in sections[: layout.seats]
         ]
@@ -150,25 +187,28 @@ class Board:
         solutions = (self.seat(number).solution() for number in range(self.layout.seats))
         return next((solution.values for solution in solutions if solution), None)
 
-    def announce(self, news: object, cleanup: ExitStack) -> None:
+    def announce(self, notice: Notice, news: object, cleanup: ExitStack) -> None:
         """Hands the workers one object, once, in a segment that `cleanup` removes."""
         pickled = pickle.dumps(news)
         segment = Segment(len(pickled))
         cleanup.callback(segment.remove)
         attach(segment.address)[: len(pickled)] = pickled
-        self._notice.write(segment.address)
+        self._notices[notice].write(segment.address)
 
-    @property
-    def has_news(self) -> bool:
-        return bool(self._notice)
+    def has_news(self, notice: Notice) -> bool:
+        return bool(self._notices[notice])
 
-    def news(self) -> Any:
-        return pickle.loads(attach(self._notice.read())) if self.has_news else None
+    def news(self, notice: Notice) -> Any:
+        address = self._notices[notice].read()
+        return pickle.loads(attach(address)) if address else None
+
+    def bound(self) -> int:
+        return max(atomics.load(cells, _BOUND) for cells in self._seat_cells)
 
     def _fill(self, parts: list[memoryview]) -> None:
         self.costs[:] = ENDLESS
         for number in range(self.layout.seats):
-            self.seat(number).publish_bound(-ENDLESS)
+            self.seat(number).reset()
         for target, part in zip(self._parts, parts):
             target[:] = np.frombuffer(part, np.uint8)
 
@@ -198,14 +238,14 @@ def new_board(problem: Problem, seats: int) -> Iterator[Board]:
 
 
 def _seat_size(variables: int) -> int:
-    return _HEADER + 2 * (1 + variables)
+    return _HEADER + _RING + 2 * (1 + variables)
 
 
 def _section_sizes(seats: int, variables: int, parts: tuple[int, ...]) -> list[int]:
     """In cells. Each starts a cache line, so that writers do not disturb each other."""
     sizes = [
         1,
-        _MESSAGE,
+        len(Notice) * _MESSAGE,
         seats,
         *[_seat_size(variables)] * seats,
         *(-(-size // 8) for size in parts),

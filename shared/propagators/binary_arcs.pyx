@@ -25,7 +25,10 @@ cdef class BitMatrix:
     cdef int most_conflicts[2]
 
     def __init__(self, allowed):
-        """`allowed` is a contiguous Boolean matrix."""
+        self.load(allowed)
+
+    def load(self, allowed):
+        """From a contiguous Boolean matrix, always of one shape. Then refresh its `Arcs`."""
         cdef const char* cells = <const char*>data_of(allowed, 1)
         cdef int counts[2]
         cdef int words[2]
@@ -33,7 +36,8 @@ cdef class BitMatrix:
         counts[0], counts[1] = allowed.shape
         for side in range(2):
             words[side] = words_for(counts[side ^ 1])
-            self.rows[side].resize(<int64>counts[side] * words[side])
+            self.rows[side].fill(<int64>counts[side] * words[side], 0)
+            self.most_conflicts[side] = 0
             self.residues[side].resize(counts[side])
         for rank in range(counts[0]):
             for other in range(counts[1]):
@@ -56,6 +60,7 @@ cdef struct Arc:
     const word* by_source
     const word* by_target
     int* residues
+    const int* most_conflicts
 
 
 @cython.final
@@ -63,6 +68,14 @@ cdef class Arcs(Propagator):
     cdef int source
     cdef Vector[Arc] arcs
     cdef Vector[word] doomed
+
+    def refresh(self, Store store):
+        """After a matrix has changed. It spoils explanations, so the store must not need any."""
+        cdef int index
+        for index in range(self.arcs.size):
+            self.arcs[index].key = -self.arcs[index].most_conflicts[0]
+        self.arcs.resort_by_key()
+        store.schedule(self.identity)
 
     cdef bint propagate(self, Store store) noexcept nogil:
         cdef Domain* source = &store.domains[self.source]
@@ -209,6 +222,7 @@ def post_arcs(Store store, relations):
                     matrix.rows[side].items,
                     matrix.rows[side ^ 1].items,
                     matrix.residues[side ^ 1].items,
+                    &matrix.most_conflicts[side ^ 1],
                 )
             )
             arcs.doomed.resize(max(arcs.doomed.size, words_for(store.domains[target].count)))
@@ -217,3 +231,4 @@ def post_arcs(Store store, relations):
             arcs.arcs.sort_by_key()
             store.enlist(arcs, FAST, True)
             store.subscribe(arcs, arcs.source, CHANGED)
+    return by_variable

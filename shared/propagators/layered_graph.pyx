@@ -34,20 +34,29 @@ cdef class LayeredGraph(Propagator):
 
     def __init__(self, Store store, variables, layers):
         """Each layer has rows of tail, value and head. Node 0 is the source and 1 the sink."""
-        cdef const int64* rows
-        cdef int row, rank, start, nodes = 2
-        cdef Domain* domain
         store.enlist(self, SLOW, len(set(variables)) == len(variables))
-        for variable, edges in zip(variables, layers):
-            rows, start, domain = integers_of(edges), self.edges.size, &store.domains[variable]
+        for variable in variables:
+            self.layers.push(Layer(variable, 0, 0, 0))
+            self.ranks.resize(max(self.ranks.size, words_for(store.domains[variable].count)))
+            store.subscribe(self, variable, CHANGED)
+        self.replace_edges(store, layers)
+
+    def replace_edges(self, Store store, layers):
+        """Call it at the root."""
+        cdef const int64* rows
+        cdef int depth, row, rank, nodes = 2
+        cdef Layer* layer
+        self.edges.clear()
+        for depth, edges in enumerate(layers):
+            rows, layer = integers_of(edges), &self.layers[depth]
+            layer.start = self.edges.size
             for row in range(len(edges)):
-                rank = rank_of(domain, rows[3 * row + 1])
+                rank = rank_of(&store.domains[layer.variable], rows[3 * row + 1])
                 nodes = max(nodes, rows[3 * row] + 1, rows[3 * row + 2] + 1)
                 if rank >= 0:
                     self.edges.push(Edge(rows[3 * row], rows[3 * row + 2], rank))
-            self.layers.push(Layer(variable, start, self.edges.size, self.edges.size))
-            self.ranks.resize(max(self.ranks.size, words_for(domain.count)))
-            store.subscribe(self, variable, CHANGED)
+            layer.end = layer.live_end = self.edges.size
+        store.schedule(self.identity)
         self.from_source.resize(nodes)
         self.to_sink.resize(nodes)
 

@@ -163,6 +163,9 @@ cdef class Backtracking(Search):
                 self.culprits.push(decision.variable)
         if level:
             self.refutations.push(Refutation(decision, level))
+        else:
+            self.scratch.fill(1, literal_of(self.store, decision) ^ 1)
+            self.share(&self.scratch, 1)
         self.store.enforce(negation(decision), make_reason(REFUTATION, 0))
         return True
 
@@ -196,4 +199,5 @@ cdef class Backtracking(Search):
             for level in range(refuted[index].level - 1, -1, -1):
                 self.scratch.push(branch[level])
             self.store.work += self.scratch.size
+            self.share(&self.scratch, self.scratch.size)
             self.nogoods.add(self.store, &self.scratch, min(self.scratch.size, NOGOOD_LBD))

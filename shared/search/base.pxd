@@ -1,3 +1,4 @@
+from portfolio.shared.exchange.rings cimport Ring
 from portfolio.shared.kernel.atoms cimport Atom
 from portfolio.shared.kernel.basics cimport Vector, int64, word
 from portfolio.shared.kernel.nogoods cimport Nogoods
@@ -31,6 +32,11 @@ cdef class Search:
     cdef public int nogood_limit
     cdef public int64 restart_at  # a number of conflicts
 
+    cdef Ring outbox
+    cdef int scope
+    cdef readonly int64 received
+
+    cdef void share(self, Vector[int]* clause, int lbd) noexcept nogil
     cdef Outcome explore(self) noexcept nogil
     cdef Outcome finish(self, int outcome) except *
     cdef bint choose(self, Atom* decision) noexcept nogil

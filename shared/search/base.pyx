@@ -7,13 +7,20 @@ Python at each restart and solution, which is where engines keep their policy.
 import numpy as np
 
 from portfolio.shared.exchange.atomics cimport load_acquire
+from portfolio.shared.exchange.rings cimport LONGEST_SHARED, Record
 from portfolio.shared.kernel.atoms cimport (
     at_least, at_most, atom_from, equal, negation
 )
 from portfolio.shared.kernel.basics cimport ENDLESS, data_of, guarded, integers_of
+from portfolio.shared.kernel.literals cimport literal_of
 from portfolio.shared.kernel.store cimport (
-    CONFLICT, INTERRUPTED, REFUTATION, Progress, make_reason
+    CONFLICT, FALSE_LITERAL, INTERRUPTED, REFUTATION, Progress, make_reason
 )
+
+
+cdef enum:
+    MODEL_SCOPE = 0  # as in `exchange/scopes.py`
+    HIGHEST_SHARED_LBD = 3
 
 
 cdef int call_explore(void* search) noexcept nogil:
@@ -40,6 +47,27 @@ cdef class Search:
         self.shared_memory = stop, costs
         self.store.stop = integers_of(stop)
         self.rival_costs, self.rival_count = integers_of(costs), len(costs)
+
+    def send_to(self, Ring outbox, scope):
+        self.outbox, self.scope = outbox, scope
+
+    def receive_from(self, Ring inbox, scope):
+        """Adds the new nogoods whose scope is the model's, or `scope`. Call it at the root."""
+        cdef Record record
+        cdef Vector[int] clause
+        cdef int index
+        while inbox.pop(&record):
+            if record.scope == MODEL_SCOPE or record.scope == scope:
+                clause.clear()
+                for index in range(record.size):
+                    clause.push(literal_of(self.store, record.atoms[index]) ^ 1)
+                self.nogoods.add(self.store, &clause, record.lbd + 1)
+                self.received += 1
+
+    def raise_floor(self, int64 cost):
+        """No solution costs less. Call it at the root."""
+        if self.objective >= 0:
+            self.store.raise_lower(self.objective, cost, make_reason(REFUTATION, 0))
 
     def run(self, int64 work):
         """Searches until something happens, or `work` more is done."""
@@ -87,6 +115,18 @@ cdef class Search:
     def cost_floor(self):
         """What the root proves of the cost of solutions below the ceiling."""
         return self.store.domains[self.objective].root[0] if self.objective >= 0 else 0
+
+    cdef void share(self, Vector[int]* clause, int lbd) noexcept nogil:
+        cdef Record record
+        cdef int index
+        if self.outbox is None or clause.size > LONGEST_SHARED or lbd > HIGHEST_SHARED_LBD:
+            return
+        record.scope, record.lbd, record.size = self.scope, lbd, clause.size
+        for index in range(clause.size):
+            if clause.items[index] <= FALSE_LITERAL:
+                return
+            record.atoms[index] = self.store.atom_of(clause.items[index] ^ 1)
+        self.outbox.push(&record)
 
     cdef Outcome finish(self, int outcome) except *:
         if self.store.miscited:

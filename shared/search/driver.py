@@ -8,6 +8,7 @@ from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_MOST, ENDLESS
 from portfolio.shared.engine import Engine, Setup
 from portfolio.shared.exchange.board import Solution
+from portfolio.shared.exchange.scopes import Scope
 from portfolio.shared.search.base import Outcome, Search
 
 # An improvement that took fewer conflicts than this suggests asking for a larger one.
@@ -23,7 +24,8 @@ def luby(index: int) -> int:
 
 
 class Driver(Engine):
-    def __init__(self, setup: Setup, search: Search) -> None:
+    def __init__(self, setup: Setup, search: Search, scope: Scope = Scope.MODEL) -> None:
+        """`scope` is where the constraints in the search's store hold."""
         super().__init__(setup)
         self.search = search
         self.random = np.random.default_rng([setup.seed, setup.seat.number])
@@ -35,6 +37,12 @@ class Driver(Engine):
         self._wants_hint = True
         search.listen(setup.seat.board.stop, setup.seat.board.costs)
         search.aim_at(self.default_targets())
+        self.is_complete = True
+        self._scope, self._outbox, board = scope, setup.seat.ring(), setup.seat.board
+        others = set(range(board.layout.seats if setup.sharing else 0)) - {setup.seat.number}
+        self._inboxes = [board.seat(number).ring() for number in sorted(others)]
+        if setup.sharing and scope != Scope.PRIVATE:
+            search.send_to(self._outbox, scope)
 
     @abstractmethod
     def prepare_run(self) -> None:
@@ -49,16 +57,18 @@ class Driver(Engine):
             "decisions": search.decisions,
             "conflicts": search.conflicts,
             "solutions": self._solutions,
+            "nogoods_sent": self._outbox.sent,
+            "nogoods_received": search.received,
         }
 
     def run(self, work: int) -> bool:
-        search, seat = self.search, self.setup.seat
+        search = self.search
         end = search.work + work
         if self.runs == 0:
             self.next_run()
         while (outcome := search.run(end - search.work)) != Outcome.PAUSED:
             if outcome == Outcome.EXHAUSTED:
-                seat.publish_bound(search.ceiling)
+                self._claim(search.ceiling)
                 return False
             if outcome == Outcome.SOLUTION:
                 self.report(search.solution())
@@ -70,14 +80,18 @@ class Driver(Engine):
             ):
                 self._stride //= 4
             self.next_run()
-        seat.publish_bound(min(search.cost_floor, search.ceiling))
+        self._claim(min(search.cost_floor, search.ceiling))
         return True
+
+    def _claim(self, bound: int) -> None:
+        if self.is_complete:
+            self.setup.seat.publish_bound(bound)
 
     def report(self, values: Integers) -> None:
         objective = self.setup.problem.objective
-        self.setup.seat.publish_solution(
-            Solution(int(values[objective]) if objective >= 0 else 0, values)
-        )
+        cost, seat = int(values[objective]) if objective >= 0 else 0, self.setup.seat
+        if cost < seat.board.costs[seat.number]:
+            seat.publish_solution(Solution(cost, values))
         self._solutions += 1
         easy = (
             self.best is not None and self.search.conflicts - self._improved_at < _EASY_IMPROVEMENT
@@ -88,6 +102,11 @@ class Driver(Engine):
     def next_run(self) -> None:
         search = self.search
         search.restart()
+        # Nogoods first: they hold only below the best cost of their time.
+        for inbox in self._inboxes:
+            search.receive_from(inbox, self._scope)
+        if self._inboxes and self.runs % 16 == 0:
+            search.raise_floor(self.setup.seat.board.bound())
         if found := self.setup.seat.board.best(below=search.ceiling):
             self.best = found[1]
             search.lower_ceiling(self.best.cost)

@@ -86,6 +86,7 @@ cdef class Learning(Search):
         self.bump()
         self.recent_lbd += (self.analysis.lbd - self.recent_lbd) / min(self.conflicts, 32)
         self.usual_lbd += (self.analysis.lbd - self.usual_lbd) / min(self.conflicts, 8192)
+        self.share(&self.analysis.clause, self.analysis.lbd)
         self.retreat(self.analysis.backjump_level)
         self.nogoods.learn(self.store, &self.analysis.clause, self.analysis.lbd)
         return True

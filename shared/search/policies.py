@@ -6,6 +6,7 @@ from portfolio.shared.arrays import Reals
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.load import degrees
 from portfolio.shared.engine import Setup
+from portfolio.shared.exchange.scopes import Scope
 from portfolio.shared.kernel.store import Store
 from portfolio.shared.search.backtracking import Backtracking
 from portfolio.shared.search.driver import Driver, luby
@@ -27,18 +28,16 @@ class BacktrackingDriver(Driver):
 
     search: Backtracking
 
-    def __init__(self, setup: Setup, store: Store) -> None:
+    def __init__(self, setup: Setup, store: Store, scope: Scope = Scope.MODEL) -> None:
         problem = setup.problem
         preferred = np.arange(problem.size) < problem.declared
         if len(problem.decision_variables) and setup.variant % 2 == 0:
             preferred = np.isin(np.arange(problem.size), problem.decision_variables)
         weights = 1 + degrees(problem, store) + 0.5 * _noise(setup)
-        super().__init__(
-            setup,
-            Backtracking(
-                store, problem.declared, problem.objective, setup.seed, weights, preferred
-            ),
+        search = Backtracking(
+            store, problem.declared, problem.objective, setup.seed, weights, preferred
         )
+        super().__init__(setup, search, scope)
         self._cutoff, self._last_cost = _FIRST_CUTOFF, ENDLESS
 
     def prepare_run(self) -> None:
@@ -59,15 +58,14 @@ class LearningDriver(Driver):
 
     search: Learning
 
-    def __init__(self, setup: Setup, store: Store) -> None:
+    def __init__(self, setup: Setup, store: Store, scope: Scope = Scope.MODEL) -> None:
         problem = setup.problem
         sizes = np.array([float(domain.size) for domain in problem.domains])[problem.domain_of]
         priorities = (1 + 0.5 * _noise(setup)) / sizes
         priorities[problem.declared :] *= 1e-3
         priorities[problem.decision_variables] += 1
-        super().__init__(
-            setup, Learning(store, problem.declared, problem.objective, setup.seed, priorities)
-        )
+        search = Learning(store, problem.declared, problem.objective, setup.seed, priorities)
+        super().__init__(setup, search, scope)
 
     def prepare_run(self) -> None:
         search = self.search

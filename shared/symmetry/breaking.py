@@ -17,7 +17,9 @@ _MOST_ORBIT_ORDERS = 20_000
 
 def breaking_constraints(symmetries: Symmetries, variables: int, form: str) -> Breaking:
     """`form` is le or lex, with a star to merge each first order into a binary constraint."""
-    position = _variable_order(symmetries.matrices, variables)
+    position = [0] * variables
+    for rank, variable in enumerate(variable_order(symmetries.matrices, variables)):
+        position[variable] = rank
     permutations = _row_swaps(symmetries.matrices, position) + [
         generator
         for generator in symmetries.generators
@@ -32,13 +34,13 @@ def breaking_constraints(symmetries: Symmetries, variables: int, form: str) -> B
         vectors=[pair for pair in vectors if len(pair[0]) > 1 and form.startswith("lex")],
         precedences=[
             (sorted(members, key=position.__getitem__), values)
-            for members, values in symmetries.value_classes
+            for members, values, _ in symmetries.value_classes
         ],
         merged=form.endswith("*"),
     )
 
 
-def _variable_order(matrices: list[Matrix], variables: int) -> list[int]:
+def variable_order(matrices: list[Matrix], variables: int) -> list[int]:
     """The model's own order, but each matrix is laid out row by row where its first cell was."""
     keys = [(variable, 0) for variable in range(variables)]
     placed: set[int] = set()
@@ -50,10 +52,7 @@ def _variable_order(matrices: list[Matrix], variables: int) -> list[int]:
             placed.update(cells)
             for rank, variable in enumerate(cells):
                 keys[variable] = cells[0], rank
-    position = [0] * variables
-    for rank, variable in enumerate(sorted(range(variables), key=keys.__getitem__)):
-        position[variable] = rank
-    return position
+    return sorted(range(variables), key=keys.__getitem__)
 
 
 def _spread(matrix: Matrix) -> int:

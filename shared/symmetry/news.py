@@ -1,19 +1,45 @@
-"""What the coordinator tells the workers when detection ends."""
+"""What the coordinator tells the workers as detection goes on."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from portfolio.shared.exchange.board import Board
-from portfolio.shared.symmetry.lex_leaders import Breaking
+if TYPE_CHECKING:
+    from portfolio.shared.compiler.problem import Problem
+    from portfolio.shared.model.constraint import Constraint, Group
+    from portfolio.shared.model.model import Objective
+    from portfolio.shared.symmetry.chain import Chain
+    from portfolio.shared.symmetry.lex_leaders import Breaking
+    from portfolio.shared.symmetry.points import PointGroup
+    from portfolio.shared.symmetry.structure import Permutation
 
 
 @dataclass(frozen=True)
-class News:
+class OrbitPlan:
+    """A model as a symmetric part, and the rest."""
+
+    group: PointGroup  # of the symmetric part
+    chain: Chain | None  # if it fits in memory
+    symmetric_part: Problem
+    breaking: Breaking  # for the symmetric part alone
+    rest: list[Constraint | Group]
+    objective: Objective | None
+    swaps: list[Permutation]  # of variables, if the objective is all the rest
+
+
+@dataclass(frozen=True)
+class Groups:
+    """The second news. The first is the `Breaking`. Either is None if there is nothing to tell."""
+
+    whole: PointGroup | None  # its elements preserve the objective too
+    orbits: OrbitPlan | None
+
+
+@dataclass(frozen=True)
+class Classes:
+    """For visiting one solution of each class: the least, which the `breaking` keeps."""
+
+    group: PointGroup
+    chain: Chain
     breaking: Breaking
-
-
-NOTHING = News(Breaking([], [], [], merged=False))
-
-
-def announced(board: Board) -> News:
-    news: News = board.news()
-    return news

@@ -6,14 +6,27 @@ from typing import Any
 from portfolio.shared.model.model import Model
 from portfolio.shared.symmetry.breaking import breaking_constraints
 from portfolio.shared.symmetry.detect import Symmetries, detect
-from portfolio.shared.symmetry.news import News
+from portfolio.shared.symmetry.lex_leaders import Breaking
+from portfolio.shared.symmetry.news import Groups
+from portfolio.shared.symmetry.plans import groups_for
 from portfolio.shared.symmetry.structure import Permutation
 
 
-def investigate(model: Model, lex_form: str) -> tuple[News, dict[str, Any]]:
-    symmetries = detect(model)
-    breaking = breaking_constraints(symmetries, len(model.domains), lex_form)
-    return News(breaking), summary(model, symmetries)
+class Investigation:
+    """Detection in two steps, so that the lex engines need not wait for the second."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._symmetries = model, detect(model)
+
+    def breaking(self, form: str) -> Breaking | None:
+        breaking = breaking_constraints(self._symmetries, len(self._model.domains), form)
+        return breaking if breaking.orders or breaking.precedences else None
+
+    def summary(self) -> dict[str, Any]:
+        return summary(self._model, self._symmetries)
+
+    def groups(self, seconds: float) -> Groups:
+        return groups_for(self._model, self._symmetries, seconds)
 
 
 def summary(model: Model, symmetries: Symmetries) -> dict[str, Any]:

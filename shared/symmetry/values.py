@@ -29,6 +29,7 @@ _LARGEST_TABLE = 20_000
 class Interchangeable(NamedTuple):
     variables: list[int]
     values: list[int]  # any permutation of these, applied to all the variables, is a symmetry
+    keeps_cost: bool  # if not, the lowest values at least cost no more than the others
 
 
 class Comparison(NamedTuple):
@@ -153,7 +154,7 @@ class ValueFinder:
         for anchor, pattern, value in self._counts:
             said.get(int(leaders[anchor]), {}).setdefault(value, set()).add(pattern)
         return [
-            Interchangeable(variables, values)
+            Interchangeable(variables, values, variables[0] not in (self._maximised or ()))
             for leader, variables in families.items()
             if self._suits_objective(variables)
             for values in _alike({self._domains[x] for x in variables}, said[leader])

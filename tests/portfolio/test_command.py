@@ -75,6 +75,12 @@ def test_count_and_all():
     assert result["count"] == len(result["solutions"]) == 92
 
 
+def test_up_to_symmetry():
+    done = run(QUEENS, "--count", "--up-to-symmetry")
+    assert lines(done, "d") == ["SOLUTIONS 12"]
+    assert "up to the symmetries of the microstructure: a group of order 8" in lines(done, "c")
+
+
 def test_a_count_cut_short_is_not_printed_as_complete():
     done = run("-", "--count", "--time-limit", 2, text=ENDLESS_PROOF)
     assert [line.split()[0] for line in lines(done, "d")] in (["SOLUTIONS_AT_LEAST"], [])

@@ -134,7 +134,8 @@ FORMS = [
         lambda *x: len(set(x) - {0}) == x[1],
     ),
     (
-        '<cardinality><list> x[0..2] </list><values closed="true"> 1 2 </values><occurs> 1..2 x[3] </occurs></cardinality>',
+        '<cardinality><list> x[0..2] </list><values closed="true"> 1 2 </values>'
+        "<occurs> 1..2 x[3] </occurs></cardinality>",
         lambda a, b, c, d: {a, b, c} <= {1, 2} and d in (1, 2) and [a, b, c].count(2) == d,
     ),
     (tag("minimum", list="x[0..2]", condition="(gt,x[3])"), lambda a, b, c, d: min(a, b, c) > d),
@@ -148,7 +149,8 @@ FORMS = [
         lambda *x: x[3] == x.index(min(x[:3])),
     ),
     (
-        '<element><list startIndex="1"> 3 0 3 </list><index> x[0] </index><value> x[1] </value></element>',
+        '<element><list startIndex="1"> 3 0 3 </list>'
+        "<index> x[0] </index><value> x[1] </value></element>",
         lambda a, b, c, d: (a, b) in ((1, 3), (2, 0), (3, 3)),
     ),
     (
@@ -240,7 +242,8 @@ FORMS = [
         lambda a, b, c, d: a <= b <= c <= d,
     ),
     (
-        f'<slide circular="true"><list offset="2" collect="3"> x[] </list>{predicate("lt(add(%0,%2),%1)")}</slide>',
+        f'<slide circular="true"><list offset="2" collect="3"> x[] </list>'
+        f"{predicate('lt(add(%0,%2),%1)')}</slide>",
         lambda a, b, c, d: a + c < min(b, d),
     ),
     (f"<block><block>{predicate('x[0]')}</block></block>", lambda a, b, c, d: a > 0),

@@ -1,0 +1,73 @@
+"""Runs one engine in this process, where its variants can be reached and start-up is not timed."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import portfolio
+from portfolio.coordinator.worker import TURN
+from portfolio.engines import ENGINES
+from portfolio.engines.repair_sbds import RepairSbds
+from portfolio.shared.atoms import ENDLESS
+from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.engine import Setup
+from portfolio.shared.exchange.board import Notice, new_board
+from portfolio.shared.model.model import Model
+from portfolio.shared.symmetry.points import PointGroup, Points
+from portfolio.shared.symmetry.report import Investigation
+
+
+class Run(NamedTuple):
+    is_closed: bool
+    cost: int | None
+    seconds: float
+    counters: dict[str, int]
+
+
+def model_of(text: str) -> Model:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "instance").write_text(text)
+        return portfolio.read(Path(folder, "instance"))
+
+
+@contextmanager
+def seated(model: Model, awaits: Notice | None = None, lex_form: str = "lex*") -> Iterator[Setup]:
+    problem = compile_model(model)
+    with ExitStack() as cleanup:
+        board = cleanup.enter_context(new_board(problem, 1))
+        if awaits is not None:
+            found = Investigation(model)
+            news = found.breaking(lex_form) if awaits == Notice.BREAKING else found.groups(10)
+            board.announce(awaits, news, cleanup)
+        yield Setup(problem, board.seat(0), seed=0, variant=0)
+
+
+def run(model: Model, name: str, seconds: float, lex_form: str = "lex*") -> Run:
+    """The time includes compiling and detection."""
+    start = time.perf_counter()
+    with seated(model, ENGINES[name].awaits, lex_form) as setup:
+        engine, can_go_on = ENGINES[name](setup), True
+        while can_go_on and time.perf_counter() - start < seconds:
+            can_go_on = engine.run(TURN)
+        cost = int(setup.seat.board.costs[0])
+        elapsed = time.perf_counter() - start
+        return Run(not can_go_on, cost if cost < ENDLESS else None, elapsed, engine.counters())
+
+
+def queens_up_to_reflections(model: Model) -> tuple[int, RepairSbds]:
+    """The classes under the horizontal and vertical reflections alone."""
+    size = len(model.domains)
+    board = np.arange(size * size, dtype=np.int32).reshape(size, size)
+    reflections = np.array([board[::-1].ravel(), board[:, ::-1].ravel()])
+    group = PointGroup(Points(model.domains, list(range(size))), reflections, Decimal(4), "mirrors")
+    with seated(model) as setup:
+        engine = RepairSbds(setup, group)
+        engine.next_run()
+        classes, _ = engine.next_classes(ENDLESS // 2)
+    return len(classes), engine

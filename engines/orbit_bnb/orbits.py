@@ -1,0 +1,79 @@
+"""Searches one orbit, or those of all canonical solutions of the symmetric part."""
+
+import numpy as np
+
+from portfolio.engines.orbit_bnb.tree import OrbitTree, Step
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import ENDLESS
+from portfolio.shared.compiler.load import degrees, load
+from portfolio.shared.engine import Setup
+from portfolio.shared.search.backtracking import Backtracking
+from portfolio.shared.search.base import Outcome
+from portfolio.shared.search.completion import Completer
+from portfolio.shared.search.enumeration import Enumeration
+from portfolio.shared.symmetry.chain import Chain
+from portfolio.shared.symmetry.lex_leaders import post_breaking
+from portfolio.shared.symmetry.news import OrbitPlan
+
+_PYTHON_WORK = 5000  # what a round trip costs
+
+
+class OrbitSearch:
+    def __init__(self, setup: Setup, chain: Chain, completer: Completer) -> None:
+        problem, self._board = setup.problem, setup.seat.board
+        self._points, self._completer = chain.points, completer
+        self._tree = OrbitTree(
+            load(problem), chain, problem.declared, problem.objective, self._board.stop
+        )
+        self.work = 0
+
+    def start(self, values: Integers) -> None:
+        self._tree.start(self._points.of_solution(values))
+
+    def run(self, work: int) -> bool:
+        """Returns whether the orbit is done: no member left in it beats the best."""
+        end = self.work + work
+        while self.work < end:
+            before = self._tree.work
+            step = self._tree.run(end - self.work, int(self._board.costs.min()))
+            self.work += self._tree.work - before + _PYTHON_WORK
+            if step != Step.LEAF:
+                return step == Step.DONE and not self._board.stopped
+            values = self._points.solution(self._tree.leaf())
+            self._completer.offer(enumerate(values.tolist()), conflicts=ENDLESS // 2)
+        return False
+
+
+class CanonicalOrbits:
+    """The lex-leader constraints here are not the solve's, so nothing learnt leaves the engine."""
+
+    def __init__(self, setup: Setup, plan: OrbitPlan, orbit: OrbitSearch) -> None:
+        self._seat, self._orbit, part = setup.seat, orbit, plan.symmetric_part
+        store = load(part, lambda store: post_breaking(store, part, plan.breaking))
+        weights, preferred = 1 + degrees(part, store), np.arange(part.size) < part.declared
+        self._search = Backtracking(store, part.declared, -1, setup.seed, weights, preferred)
+        self._search.listen(setup.seat.board.stop, np.zeros(0, np.int64))
+        self._enumeration = Enumeration(self._search)
+        self._is_in_orbit, self._has_more = False, True
+
+    def run(self, work: int) -> bool:
+        """Returns whether it can do more."""
+        end = self._work + work
+        while self._work < end and not self._seat.board.stopped:
+            if self._is_in_orbit:
+                self._is_in_orbit = not self._orbit.run(end - self._work)
+            elif self._has_more:
+                count = self._enumeration.count
+                outcome = self._enumeration.run(end - self._work, 1, True)
+                self._has_more = outcome != Outcome.EXHAUSTED
+                if self._enumeration.count > count:
+                    self._orbit.start(self._enumeration.take_solutions())
+                    self._is_in_orbit = True
+            else:
+                self._seat.publish_bound(int(self._seat.board.costs.min()))
+                return False
+        return True
+
+    @property
+    def _work(self) -> int:
+        return self._search.work + self._orbit.work

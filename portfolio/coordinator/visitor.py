@@ -1,0 +1,119 @@
+"""What runs in a worker process while solutions are counted or listed."""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from portfolio.coordinator.worker import Entrant
+from portfolio.engines import ENGINES
+from portfolio.engines.repair_sbds import RepairSbds
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import Atom
+from portfolio.shared.compiler.load import load
+from portfolio.shared.compiler.problem import Problem
+from portfolio.shared.engine import Setup
+from portfolio.shared.exchange.board import Board, Layout, Notice
+from portfolio.shared.model.model import Model
+from portfolio.shared.search.base import Outcome
+from portfolio.shared.search.driver import Driver
+from portfolio.shared.search.enumeration import Enumeration
+from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
+from portfolio.shared.symmetry.lex_leaders import post_breaking
+from portfolio.shared.symmetry.news import Classes
+
+Path = list[tuple[Atom, bool]]
+
+SBDS = "repair-sbds"
+_LARGEST_SBDS_GROUP = 2000
+_CANDIDATES_PER_VISIT = 500
+
+
+class Tally(NamedTuple):
+    found: int
+    solutions: Integers  # some or all of them, one after another
+    rest: Path | None
+    counters: dict[str, int]
+
+
+def find_classes(model: Model) -> Classes:
+    from portfolio.shared.symmetry.plans import classes_for
+
+    return classes_for(model)
+
+
+def suits_sbds(problem: Problem, classes: Classes) -> bool:
+    """It must be able to forbid every image of a solution."""
+    return (
+        1 < classes.chain.order <= _LARGEST_SBDS_GROUP
+        and len(classes.group.points) <= 10_000
+        and bool(problem.enumerated[: problem.declared].all())
+    )
+
+
+class _Visitor:
+    def __init__(self, layout: Layout, entrant: Entrant, seed: int) -> None:
+        board = Board(layout)
+        setup = Setup(problem := board.problem(), board.seat(entrant.seat), seed, entrant.variant)
+        classes: Classes | None = board.news(Notice.CLASSES)
+        self._classes, self._width, kind = classes, problem.declared, ENGINES[entrant.engine]
+        self.driver: Driver
+        if classes and kind is RepairSbds:
+            self.driver = RepairSbds(setup, classes.group, classes.chain.order)
+        else:
+            store = load(
+                problem,
+                lambda store: post_breaking(store, problem, classes.breaking) if classes else None,
+            )
+            self.driver = (
+                LearningDriver if issubclass(kind, LearningDriver) else BacktrackingDriver
+            )(setup, store)
+        self.driver.next_run()
+        self._enumeration = Enumeration(self.driver.search)
+
+    def visit(
+        self, path: Path, work: int, keep: int, split: bool
+    ) -> tuple[int, Integers, Path | None]:
+        if isinstance(self.driver, RepairSbds):
+            found, has_more = self.driver.next_classes(work)
+            return len(found), np.array(found, np.int64).ravel(), path if has_more else None
+        if not self._classes:
+            return self._follow(path, work, keep, split)
+        count, solutions, rest = self._follow(path, work, _CANDIDATES_PER_VISIT, split)
+        chain = self._classes.chain
+        rows = solutions.reshape(count, self._width)
+        least = [row for row in rows if chain.is_least(chain.points.of_solution(row))]
+        return len(least), np.array(least, np.int64).ravel(), rest
+
+    def _follow(
+        self, path: Path, work: int, keep: int, split: bool
+    ) -> tuple[int, Integers, Path | None]:
+        search, enumeration = self.driver.search, self._enumeration
+        before, end = enumeration.count, search.work + work
+        enumeration.follow(path)
+        while (
+            outcome := enumeration.run(end - search.work, keep or 1, keep > 0)
+        ) == Outcome.RESTART:
+            self.driver.next_run()
+        if split and outcome == Outcome.PAUSED:
+            enumeration.open_up()
+        rest = enumeration.path if outcome == Outcome.PAUSED else None
+        return enumeration.count - before, enumeration.take_solutions(), rest
+
+
+_visitors: dict[Layout, _Visitor] = {}
+
+
+def visit(
+    layout: Layout, entrant: Entrant, seed: int, path: Path, work: int, keep: int, split: bool
+) -> Tally:
+    """Works on a path for a while. With `keep`, it returns every solution, and about that many."""
+    start = time.perf_counter()
+    if layout not in _visitors:
+        _visitors.clear()
+        _visitors[layout] = _Visitor(layout, entrant, seed)
+    found, solutions, rest = _visitors[layout].visit(path, work, keep, split)
+    microseconds = int(1e6 * (time.perf_counter() - start))
+    return Tally(
+        found, solutions, rest, _visitors[layout].driver.counters() | {"microseconds": microseconds}
+    )

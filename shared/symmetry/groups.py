@@ -1,0 +1,38 @@
+"""The largest group of point symmetries that a budget allows."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from portfolio.shared.model.model import Model
+from portfolio.shared.symmetry.breaking import variable_order
+from portfolio.shared.symmetry.detect import Symmetries
+from portfolio.shared.symmetry.microstructure import TooLarge, microstructure_group
+from portfolio.shared.symmetry.points import PointGroup, Points
+
+# Generators times points, and the same for the transversals of a stabiliser chain.
+MOST_IMAGES = 30_000_000
+MOST_POINTS = 1_000_000
+
+
+def point_group(model: Model, symmetries: Symmetries, microstructure_budget: int) -> PointGroup:
+    """It contains `symmetries`, and numbers points in the order of their lex-leader constraints.
+
+    The microstructure ignores the objective, so its budget must be 0 if that matters.
+    """
+    size = sum(domain.size for domain in model.domains)
+    count = len(symmetries.generators) + sum(len(x.values) for x in symmetries.value_classes)
+    if size > MOST_POINTS or size * count > MOST_IMAGES:
+        raise TooLarge
+    points = Points(model.domains, variable_order(symmetries.matrices, len(model.domains)))
+    images = [points.moving_variables(generator) for generator in symmetries.generators]
+    for variables, values, _ in symmetries.value_classes:
+        images += [points.swapping_values(variables, *pair) for pair in pairwise(values)]
+    generators = np.array(images, np.int32).reshape(len(images), size)
+    lifted = PointGroup(points, generators, symmetries.order, "variables and values")
+    try:
+        mixed = microstructure_group(model, points, microstructure_budget)
+    except TooLarge:
+        return lifted
+    generators = np.concatenate([generators, mixed.generators])
+    return PointGroup(points, generators, max(lifted.least_order, mixed.least_order), mixed.origin)
