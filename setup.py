@@ -1,4 +1,7 @@
-"""Builds the Cython modules. PORTFOLIO_CHECKED=1 checks every vector index."""
+"""Builds the Cython modules.
+
+PORTFOLIO_CHECKED=1 checks every vector index; PORTFOLIO_SANITIZED=1 adds ASan and UBSan.
+"""
 
 import os
 from pathlib import Path
@@ -6,7 +9,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-CHECKED = os.environ.get("PORTFOLIO_CHECKED") == "1"
+SANITIZED = os.environ.get("PORTFOLIO_SANITIZED") == "1"
+CHECKED = SANITIZED or os.environ.get("PORTFOLIO_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if SANITIZED else []
 JOBS = os.cpu_count() or 1
 KERNEL = Path("portfolio/shared/kernel")
 
@@ -19,7 +24,8 @@ def extension(source: Path) -> Extension:
         include_dirs=[str(KERNEL)],
         depends=[str(header) for header in KERNEL.glob("*.hpp")],
         define_macros=[("PORTFOLIO_CHECKED", "1")] if CHECKED else [],
-        extra_compile_args=["-std=c++17", "-O1" if CHECKED else "-O2", "-g0"],
+        extra_compile_args=["-std=c++17", "-O1" if CHECKED else "-O2", "-g0", *SANITIZERS],
+        extra_link_args=SANITIZERS,
     )
 
 
@@ -29,7 +35,7 @@ sources = [
     for source in sorted(Path("portfolio", layer).rglob("*.pyx"))
 ]
 # Each kind of build has its own folder, so that neither reuses the other's objects.
-build = "build/checked" if CHECKED else "build/fast"
+build = "build/sanitized" if SANITIZED else "build/checked" if CHECKED else "build/fast"
 setup(
     ext_modules=cythonize(
         [extension(source) for source in sources],

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-import portfolio
 from portfolio.coordinator.worker import TURN
 from portfolio.engines import ENGINES
 from portfolio.engines.repair_sbds import RepairSbds
+from portfolio.formats import read_model
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.engine import Setup
@@ -33,7 +33,7 @@ class Run(NamedTuple):
 def model_of(text: str) -> Model:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "instance").write_text(text)
-        return portfolio.read(Path(folder, "instance"))
+        return read_model(Path(folder, "instance"))
 
 
 @contextmanager

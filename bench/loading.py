@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import portfolio
 from bench import generators
+from portfolio.formats import read_model
 from portfolio.shared.compiler.compile import compile_model
 
 FAMILIES: dict[str, Callable[[int], str]] = {
@@ -27,9 +27,8 @@ def write(family: str, size: int, path: Path) -> None:
 
 
 def measure(path: Path) -> tuple[float, float, float]:
-    read = portfolio.read
     start = time.perf_counter()
-    model = read(path)
+    model = read_model(path)
     middle = time.perf_counter()
     compile_model(model)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import mean
 
-import portfolio
 from bench import generators
 from bench.in_process import model_of, queens_up_to_reflections, run
 from portfolio.coordinator.worker import TURN
 from portfolio.engines.sfc_sym.attempt import Attempt
 from portfolio.engines.sfc_sym.colouring import Verdict
 from portfolio.engines.sfc_sym.network import extract, large_clique
+from portfolio.formats import read_model
 from portfolio.options import LEX_FORMS
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.engine import NotApplicable
@@ -41,7 +41,7 @@ def instances(options: argparse.Namespace, made: dict[str, str]) -> Iterator[tup
         yield from ((name, model_of(text)) for name, text in made.items())
     else:
         for path in sorted(options.folder.glob(options.only)):
-            yield path.name.split(".xml")[0], portfolio.read(path)
+            yield path.name.split(".xml")[0], read_model(path)
 
 
 def row(*cells: object) -> None:

@@ -3,49 +3,134 @@
 The names in `__all__` are the public interface; every submodule is internal.
 """
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from portfolio.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from portfolio.api import count, solutions, solve
-    from portfolio.formats import read
+    from portfolio.api import Solver, count, solutions, solve
+    from portfolio.explanation import Conflict, conflict
+    from portfolio.modelling.constraints import (
+        all_different,
+        all_different_rows,
+        all_equal,
+        bin_packing,
+        cardinality,
+        channel,
+        circuit,
+        cumulative,
+        flow,
+        knapsack,
+        lex_ordered,
+        mdd,
+        no_overlap,
+        one_hot,
+        ordered,
+        precedence,
+        regular,
+        slide,
+        table,
+    )
+    from portfolio.modelling.expression import Array, Expression
+    from portfolio.modelling.functions import (
+        all_of,
+        any_of,
+        argmax,
+        argmin,
+        array,
+        concatenate,
+        element,
+        if_then_else,
+        implies,
+        maximum,
+        minimum,
+        n_values,
+        occurrences,
+    )
+    from portfolio.modelling.model import Model, read
+    from portfolio.modelling.statement import Constraint
     from portfolio.result import Incomplete, Result, Status
     from portfolio.shared.errors import InputError, SolverError, UnsupportedError
-    from portfolio.shared.model.model import Model
 
 __all__ = [
+    "Array",
+    "Conflict",
+    "Constraint",
+    "Expression",
     "Incomplete",
     "InputError",
     "Model",
     "Result",
+    "Solver",
     "SolverError",
     "Status",
     "UnsupportedError",
     "__version__",
+    "all_different",
+    "all_different_rows",
+    "all_equal",
+    "all_of",
+    "any_of",
+    "argmax",
+    "argmin",
+    "array",
+    "bin_packing",
+    "cardinality",
+    "channel",
+    "circuit",
+    "concatenate",
+    "conflict",
     "count",
+    "cumulative",
+    "element",
+    "flow",
+    "if_then_else",
+    "implies",
+    "knapsack",
+    "lex_ordered",
+    "maximum",
+    "mdd",
+    "minimum",
+    "n_values",
+    "no_overlap",
+    "occurrences",
+    "one_hot",
+    "ordered",
+    "precedence",
     "read",
+    "regular",
+    "slide",
     "solutions",
     "solve",
+    "table",
 ]
 
-# Imported on first use, so that a worker loads no reader, and the command starts its workers
-# before it loads NumPy.
-_HOMES = {
-    "api": ("count", "solutions", "solve"),
-    "formats": ("read",),
-    "result": ("Incomplete", "Result", "Status"),
-    "shared.errors": ("InputError", "SolverError", "UnsupportedError"),
-    "shared.model.model": ("Model",),
-}
+logging.getLogger("portfolio").addHandler(logging.NullHandler())
+
+# Searched on first use, the lightest first, so that a worker loads no reader, and the command
+# starts its workers before it loads NumPy.
+_HOMES = (
+    "shared.errors",
+    "result",
+    "modelling.statement",
+    "modelling.expression",
+    "modelling.functions",
+    "modelling.constraints",
+    "modelling.model",
+    "api",
+    "explanation",
+)
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"portfolio.{module}"), name)
+        for home in _HOMES if name in __all__ else ():
+            found = getattr(import_module(f"portfolio.{home}"), name, None)
+            if getattr(found, "__module__", None) == f"portfolio.{home}":
+                globals()[name] = found
+                return found
         raise AttributeError(f"module 'portfolio' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -1,63 +1,125 @@
 """Solving and counting from Python."""
 
-from collections.abc import Generator, Sequence
+import threading
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from typing import Any, Self, Unpack
 
 from portfolio.coordinator.census import Census
+from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
-from portfolio.options import Options
-from portfolio.result import Incomplete, Result
+from portfolio.modelling.model import Model, core_of
+from portfolio.modelling.values import hinted_values
+from portfolio.options import CommonKeywords, Options, SolveKeywords
+from portfolio.result import Incomplete, Result, Solution
 from portfolio.shared.deadline import Deadline
-from portfolio.shared.model.model import Model
+
+OnSolution = Callable[[Result], object]
+
+
+class Solver:
+    """Keeps its workers between solves, which then take milliseconds. Use it with `with`.
+
+    It runs one solve at a time; calls from other threads wait their turn.
+    """
+
+    def __init__(self, jobs: int | None = None) -> None:
+        self._pool = Pool(Options(jobs=jobs).jobs)
+        self._turn = threading.Lock()
+        self._deadlines: set[Deadline] = set()
+
+    def __enter__(self) -> Self:
+        self._pool.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def solve(
+        self,
+        model: Model,
+        *,
+        on_solution: OnSolution | None = None,
+        hint: Any = None,
+        **options: Unpack[SolveKeywords],
+    ) -> Result:
+        """As `portfolio.solve`."""
+        chosen, core = _options(SolveKeywords, options), core_of(model)
+        deadline = Deadline(chosen.time_limit)
+        race = Race(core, chosen, deadline, {} if hint is None else hinted_values(hint, core))
+        if on_solution:
+            race.on_solution = lambda found: on_solution(found) is True
+        self._deadlines.add(deadline)
+        try:
+            with suppress(KeyboardInterrupt), self._turn:
+                self._pool.start()
+                race.run(self._pool)
+        finally:
+            self._deadlines.discard(deadline)
+        return race.result()
+
+    def stop(self) -> None:
+        """From any thread: makes the solves in progress return their best results."""
+        for deadline in list(self._deadlines):
+            deadline.expire()
+
+    def close(self) -> None:
+        self.stop()
+        with self._turn:
+            self._pool.close()
 
 
 def solve(
     model: Model,
     *,
-    time_limit: float | None = None,
     jobs: int | None = None,
-    engines: str | Sequence[str] | None = None,
-    seed: int = 0,
-    lex_form: str = "lex*",
-    sharing: bool = True,
+    on_solution: OnSolution | None = None,
+    hint: Any = None,
+    **options: Unpack[SolveKeywords],
 ) -> Result:
-    """Finds a solution, or the best one, by racing engines in worker processes.
+    """Finds a solution, or the best one, by racing engines. Ctrl-C returns the best so far.
 
     Args:
-        time_limit: Wall-clock seconds, after which the best result so far is returned.
         jobs: Worker processes; by default one per usable core.
+        on_solution: Gets a `Result` for each better solution, and returns True to stop.
+        hint: Where to start: a `Result`, a mapping by name, or pairs of variables and values.
+            It may be partial, or infeasible.
+        time_limit: Wall-clock seconds, after which the best result so far is returned.
         engines: Their names, as a list or separated by commas; by default all that apply.
         seed: Varies the search.
+        gap: Stops once the cost is within this fraction of its own size from the bound.
+        target: Stops at a solution this good.
+        work_limit: A limit in counted steps. With one job, such a run repeats exactly.
+        memory_limit: In megabytes, for all processes; by default what is free.
         lex_form: How `mac-lex` and `lcg-lex` break symmetry: le, lex, le* or lex*.
         sharing: Whether nogoods pass between the engines.
 
     Raises:
         UnsupportedError: The model's arithmetic could overflow.
-        SolverError: The solver itself failed.
+        SolverError: The solver itself failed, and has no solution to return.
     """
-    options = Options(time_limit, jobs, engines, seed, lex_form, sharing)
-    race = Race(_checked(model), options, Deadline(time_limit))
-    with Pool(jobs) as pool:
-        race.run(pool)
-    return race.result()
+    limit = memory_limit(_options(SolveKeywords, options).memory_limit)
+    solver = Solver(affordable_jobs(Pool(Options(jobs=jobs).jobs).size, limit))
+    try:
+        return solver.solve(model, on_solution=on_solution, hint=hint, **options)
+    finally:
+        solver.close()
 
 
 def count(
     model: Model,
     *,
-    time_limit: float | None = None,
     jobs: int | None = None,
-    engines: str | Sequence[str] | None = None,
-    seed: int = 0,
     up_to_symmetry: bool = False,
+    **options: Unpack[CommonKeywords],
 ) -> int:
     """The number of solutions over all variables, ignoring any objective.
 
-    With `up_to_symmetry`, only one solution from each class counts. The other options are those
-    of `solve`. Raises `Incomplete` if the time limit cuts it short.
+    With `up_to_symmetry`, one solution from each class counts. The other options are those of
+    `solve`. Raises `Incomplete` if the time limit cuts it short.
     """
-    options = Options(time_limit, jobs, engines, seed, up_to_symmetry=up_to_symmetry)
-    census = Census(_checked(model), options, Deadline(time_limit))
+    census = _census(model, jobs, up_to_symmetry, options)
     with Pool(jobs) as pool:
         census.count(pool)
     if not census.complete:
@@ -68,32 +130,38 @@ def count(
 def solutions(
     model: Model,
     *,
-    time_limit: float | None = None,
     jobs: int | None = None,
-    engines: str | Sequence[str] | None = None,
-    seed: int = 0,
     up_to_symmetry: bool = False,
-) -> Generator[dict[str, int | str], None, None]:
-    """Yields each solution once, in no set order, ignoring any objective.
+    **options: Unpack[CommonKeywords],
+) -> Generator[Solution, None, None]:
+    """Yields each solution once, in no set order. It takes the options of `count`.
 
-    With `up_to_symmetry`, only one solution from each class counts. The other options are those
-    of `solve`. Raises `Incomplete` if the time limit cuts it short.
+    A solution is a dictionary by name, which variables and arrays can index too.
+
     The workers end when the generator is exhausted, closed or dropped.
     """
-    options = Options(time_limit, jobs, engines, seed, up_to_symmetry=up_to_symmetry)
-    census = Census(_checked(model), options, Deadline(time_limit))
+    census = _census(model, jobs, up_to_symmetry, options)
 
-    def generate() -> Generator[dict[str, int | str], None, None]:
+    def generate() -> Generator[Solution, None, None]:
         with Pool(jobs) as pool:
             for values in census.solutions(pool):
-                yield model.named_values(values)
+                yield Solution(core_of(model), values)
         if not census.complete:
             raise Incomplete(census.found)
 
     return generate()
 
 
-def _checked(model: object) -> Model:
-    if not isinstance(model, Model):
-        raise TypeError(f"expected a Model, as from portfolio.read(path), not {model!r}")
-    return model
+def _census(
+    model: Model, jobs: int | None, up_to_symmetry: bool, options: CommonKeywords
+) -> Census:
+    chosen = _options(CommonKeywords, options, jobs=jobs, up_to_symmetry=up_to_symmetry)
+    return Census(core_of(model), chosen, Deadline(chosen.time_limit))
+
+
+def _options(keywords: Any, given: Any, **more: Any) -> Options:
+    for name in given.keys() - keywords.__optional_keys__:
+        raise TypeError(
+            f"there is no option {name!r}, only {', '.join(sorted(keywords.__optional_keys__))}"
+        )
+    return Options(**given, **more)

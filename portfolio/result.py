@@ -1,8 +1,15 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from portfolio.shared.arrays import Integers
+    from portfolio.shared.model.model import Model
 
 
 class Status(Enum):
@@ -12,15 +19,14 @@ class Status(Enum):
     UNKNOWN = "unknown"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
-    """The outcome of `solve`.
+    """The outcome of `solve`. Index it with a variable, an expression, an array or a name.
 
     Attributes:
         status: A solution to a problem without an objective is FEASIBLE.
         cost: The objective's value in the best solution.
         bound: No solution is better than this.
-        values: The best solution, by variable name; empty if there is none.
         engine: The engine that proved the status or, failing that, found the solution.
         seconds: Wall-clock time.
         engines: Each engine's counters.
@@ -31,11 +37,39 @@ class Result:
     status: Status
     cost: int | None = None
     bound: int | None = None
-    values: dict[str, int | str] = field(default_factory=dict, repr=False)
     engine: str | None = None
     seconds: float = 0.0
     engines: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     symmetry: dict[str, Any] | None = field(default=None, repr=False)
+    _model: Model | None = field(default=None, repr=False)
+    _solution: Integers | None = field(default=None, repr=False)
+
+    @cached_property
+    def values(self) -> dict[str, int | str]:
+        """The best solution, by variable name; empty if there is none."""
+        if self._model is None or self._solution is None:
+            return {}
+        return self._model.named_values(self._solution)
+
+    def __getitem__(self, key: Any) -> Any:
+        from portfolio.modelling.values import look_up
+
+        if self._model is None or self._solution is None:
+            raise LookupError(
+                f"there is no solution to look into: the status is {self.status.name}"
+            )
+        return look_up(key, self._model, self._solution)
+
+
+class Solution(dict[str, int | str]):
+    def __init__(self, model: Model, values: Integers) -> None:
+        super().__init__(model.named_values(values))
+        self._result = Result(Status.FEASIBLE, _model=model, _solution=values)
+
+    def __getitem__(self, key: Any) -> Any:
+        return (
+            super().__getitem__(key) if isinstance(key, str) and key in self else self._result[key]
+        )
 
 
 class Incomplete(TimeoutError):

@@ -1,6 +1,6 @@
 import pytest
 
-import portfolio
+from portfolio.formats import read_model
 from tests.random_models import brute_force
 
 
@@ -11,7 +11,7 @@ def load(tmp_path):
     def read(content, name="problem", **options):
         path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return portfolio.read(path, **options)
+        return read_model(path, **options)
 
     return read
 

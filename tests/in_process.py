@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 
 from portfolio.coordinator import visitor, worker
+from portfolio.coordinator.goal import ANY_SOLUTION, Goal
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.shared.atoms import ENDLESS
@@ -28,8 +29,9 @@ def optimum(model, engines, seed=0, lex_form="lex*", sharing=False, variant=0):
         board = cleanup.enter_context(new_board(problem, len(entrants)))
         if any(ENGINES[name].awaits is not None for name in engines):
             announce_symmetries(model, board, cleanup, lex_form)
-        worker.race(board.layout, entrants[:-1], seed, sharing)
-        worker.race(board.layout, entrants[-1:], seed, sharing)
+        rules = worker.Rules(seed, sharing, Goal() if model.objective else ANY_SOLUTION)
+        worker.race(board.layout, entrants[:-1], rules)
+        worker.race(board.layout, entrants[-1:], rules)
         bound, found = max(board.seat(x.seat).bound for x in entrants), board.best()
     if found is None:
         assert bound == ENDLESS

@@ -15,7 +15,7 @@ from portfolio.shared.engine import Engine, NotApplicable, Setup
 from portfolio.shared.exchange.board import Notice
 from portfolio.shared.exchange.scopes import Scope
 from portfolio.shared.search.completion import Completer
-from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
+from portfolio.shared.search.policies import BacktrackingDriver
 from portfolio.shared.symmetry.news import Groups
 
 _POLISHING_WORK = 2_000_000

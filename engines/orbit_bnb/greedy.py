@@ -14,7 +14,7 @@ _MOST_EVALUATIONS = 1500
 
 
 def descend(plan: OrbitPlan, values: Integers, cautiously: bool) -> Integers:
-    """Takes the generator that improves most or, `cautiously`, the improving one that moves least."""
+    """Takes the generator that improves most or, `cautiously`, the smallest that improves."""
     points, generators = plan.group.points, plan.group.generators[:_MOST_GENERATORS]
     moved = (generators != np.arange(len(points))).sum(axis=1) * cautiously
     score = _score(plan, values)

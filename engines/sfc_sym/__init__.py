@@ -12,11 +12,8 @@ from portfolio.engines.sfc_sym.attempt import Attempt
 from portfolio.engines.sfc_sym.colouring import Verdict
 from portfolio.engines.sfc_sym.network import extract, large_clique
 from portfolio.shared.arrays import Integers
-from portfolio.shared.atoms import AT_LEAST, AT_MOST, ENDLESS
-from portfolio.shared.compiler.load import load
+from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.engine import Engine, Setup
-from portfolio.shared.exchange.board import Solution
-from portfolio.shared.search.backtracking import Backtracking
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.completion import Completer
 

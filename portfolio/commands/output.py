@@ -6,6 +6,7 @@ import sys
 import time
 from typing import Any
 
+from portfolio.commands.common import printable
 from portfolio.result import Result, Status
 
 _STATUS_LINES = {
@@ -14,11 +15,6 @@ _STATUS_LINES = {
     Status.INFEASIBLE: "UNSATISFIABLE",
     Status.UNKNOWN: "UNKNOWN",
 }
-
-
-def printable(text: str) -> str:
-    """Text from a file must not start a line of its own, or steer the terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 class Output(logging.Handler):
@@ -39,9 +35,9 @@ class Output(logging.Handler):
         else:
             self.comment(f"warning: {message}" if record.levelno >= logging.WARNING else message)
 
-    def comment(self, text: str) -> None:
-        if not self._quiet:
-            self.line("c", text)
+    def comment(self, text: str, always: bool = False) -> None:
+        if always or not self._quiet:
+            self.line("c", printable(text))
 
     def line(self, kind: str, text: object) -> None:
         if not self.as_json:

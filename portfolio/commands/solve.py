@@ -1,115 +1,76 @@
-"""`portfolio-solve`: arguments, signals and exit codes."""
+"""`portfolio-solve`: its arguments."""
 
 import argparse
 import os
-import signal
-import sys
 import time
-import traceback
 from collections.abc import Sequence
 from dataclasses import fields
-from types import FrameType
 
-from portfolio.commands.output import Output, printable
+from portfolio.commands.common import FILE_HELP, flag_of, new_parser, run_command
+from portfolio.commands.files import check_writable
+from portfolio.commands.output import Output
+from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import SINGLE_THREADED, Pool
-from portfolio.options import OptionError, Options
+from portfolio.options import Options
 from portfolio.shared.deadline import Deadline
-from portfolio.shared.errors import InputError, SolverError, UnsupportedError
-from portfolio.version import VERSION
+from portfolio.shared.errors import UnsupportedError
 
 _SHUTDOWN_SECONDS = 0.1
-
-
-class Signalled(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
-        self.number = number
+_ONLY_FOR_SOLVING = ("hint", "output", "report", "explain", "gap", "target", "work_limit")
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="portfolio-solve",
-        description="Solves a constraint problem by racing several engines.",
-        epilog="Exits with 0 after any status, 2 on bad usage or input, 1 if the solver fails.",
-        allow_abbrev=False,
+    parser = new_parser(
+        "portfolio-solve",
+        "Solves a constraint problem by racing several engines.",
+        "Exits with 0 after any status, 2 on bad usage or input, 1 if the solver fails, and 128 "
+        "plus the signal's number after one.",
     )
-    parser.add_argument(
-        "file",
-        metavar="FILE",
-        help="XCSP3, XCSP 2 or a DIMACS graph, plain or compressed; - for standard input",
-    )
+    parser.add_argument("file", metavar="FILE", help=FILE_HELP)
     for option in fields(Options):
         settings = dict(option.metadata)
-        flag = settings.pop("flag", _flag(option.name))
+        flag = settings.pop("flag", flag_of(option.name))
         parser.add_argument(flag, dest=option.name, default=option.default, **settings)
-    parser.add_argument("--colors", type=int, metavar="K", help="colour a graph with K colours")
     listing = parser.add_mutually_exclusive_group()
     listing.add_argument("--count", action="store_true", help="count all solutions")
     listing.add_argument("--all", action="store_true", help="print all solutions")
+    parser.add_argument("--hint", metavar="FILE", help="start from this whole or partial solution")
+    parser.add_argument("--explain", action="store_true", help="if infeasible, name a conflict")
+    parser.add_argument("--output", metavar="FILE", help="keep the best solution in this file")
+    parser.add_argument("--report", metavar="FILE", help="write an HTML page about the run")
     parser.add_argument("--json", action="store_true", help="print one JSON object and no more")
-    parser.add_argument("--quiet", action="store_true", help="print no comment lines")
-    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
+    parser.add_argument("--quiet", action="store_true", help="print no comments and no live view")
     return parser
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
     arguments = parser.parse_args(argv)
-    if arguments.up_to_symmetry and not (arguments.count or arguments.all):
+    if arguments.count or arguments.all:
+        for name in _ONLY_FOR_SOLVING:
+            if getattr(arguments, name) is not parser.get_default(name):
+                parser.error(f"{flag_of(name)} does not go with --count or --all")
+    elif arguments.up_to_symmetry:
         parser.error("--up-to-symmetry needs --count or --all")
-    output = Output(arguments.json, arguments.quiet, started=time.monotonic() - _process_age())
-    try:
-        return _run(arguments, output)
-    except OptionError as error:
-        parser.error(str(error).replace(error.option, _flag(error.option), 1))
-    except InputError as error:
-        if isinstance(error, UnsupportedError):
-            output.unsupported(str(error))
-        return _complain(str(error), 2)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except Signalled as stop:
-        return 128 + stop.number
-    except MemoryError:
-        return _complain("out of memory", 1)
-    except (SolverError, OSError) as error:
-        return _complain(str(error), 1)
-    except Exception:
-        traceback.print_exc()
-        return _complain("internal error; please report it with the lines above", 1)
+    # The interpreter has only computed so far, so its CPU time is close to its age.
+    output = Output(arguments.json, arguments.quiet, time.monotonic() - time.process_time())
+    return run_command(parser, lambda: _run(arguments, output))
 
 
 def _run(arguments: argparse.Namespace, output: Output) -> int:
-    options = Options(
-        **{option.name: getattr(arguments, option.name) for option in fields(Options)}
-    )
+    options = Options(**{x.name: getattr(arguments, x.name) for x in fields(Options)})
     limit = options.time_limit
     deadline = Deadline(None if limit is None else limit - output.seconds - _SHUTDOWN_SECONDS)
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, _on_signal)
+    for name in ("output", "report"):
+        if (path := getattr(arguments, name)) is not None:
+            check_writable(path, flag_of(name), arguments.file)
     os.environ.update(SINGLE_THREADED)
-    with Pool(options.jobs) as pool:
+    with Pool(affordable_jobs(Pool(options.jobs).size, memory_limit(options.memory_limit))) as pool:
         # Imported only now, while the workers start.
-        from portfolio.commands import tasks
+        from portfolio.commands.tasks import Task
 
-        tasks.perform(arguments, options, deadline, pool, output)
-    return 0
-
-
-def _on_signal(number: int, _: FrameType | None) -> None:
-    signal.signal(number, signal.SIG_IGN)
-    raise Signalled(number)
-
-
-def _complain(message: str, exit_code: int) -> int:
-    print(f"portfolio-solve: {printable(message)}", file=sys.stderr)
-    return exit_code
-
-
-def _process_age() -> float:
-    """The interpreter has only computed so far, so its CPU time is close to its age."""
-    return time.process_time()
+        try:
+            return Task(arguments, options, deadline, pool, output).perform()
+        except UnsupportedError as error:
+            output.unsupported(str(error))
+            raise

@@ -5,15 +5,17 @@ import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
+from portfolio.commands.files import write_whole
 from portfolio.commands.output import Output
 from portfolio.coordinator.census import Census
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
 from portfolio.engines import ENGINES
-from portfolio.formats import read
-from portfolio.formats.instantiation import instantiation
+from portfolio.formats import read_model
+from portfolio.formats.solution import instantiation, read_solution
 from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.deadline import Deadline, OutOfTime
@@ -24,79 +26,135 @@ log = logging.getLogger("portfolio")
 _LONGEST_ALARM = 1e8
 
 
-def perform(
-    arguments: Namespace, options: Options, deadline: Deadline, pool: Pool, output: Output
-) -> None:
-    log.addHandler(output)
-    log.setLevel(logging.INFO)
-    options.engine_names(list(ENGINES))  # a wrong name should not wait for a long read
-    try:
-        with _alarm(deadline):
-            model = read(arguments.file, colors=arguments.colors)
-    except (OutOfTime, KeyboardInterrupt) as error:
-        output.comment("stopped while reading")
-        output.result(Result(Status.UNKNOWN))
-        if isinstance(error, KeyboardInterrupt):
-            raise
-        return
-    log.info("read %d variables after %.2f s", len(model.domains), output.seconds)
-    if arguments.count or arguments.all:
-        _enumerate(model, Census(model, options, deadline), arguments.all, pool, output)
-    else:
-        race = Race(model, options, deadline, lambda cost: output.line("o", cost))
-        _solve(model, race, pool, output)
+class Task:
+    def __init__(
+        self, arguments: Namespace, options: Options, deadline: Deadline, pool: Pool, output: Output
+    ) -> None:
+        self._arguments, self._options, self._deadline = arguments, options, deadline
+        self._pool, self._output = pool, output
+        self._interruption: KeyboardInterrupt | None = None
+        self._unwritten: set[str] = set()
 
-
-def _solve(model: Model, race: Race, pool: Pool, output: Output) -> None:
-    with _even_if_interrupted() as interruption:
-        race.run(pool)
-    result = race.result()
-    output.result(result)
-    if race.solution is not None:
-        output.solution(
-            instantiation(model, race.solution, result.cost, result.status == Status.OPTIMAL)
-        )
-    if interruption:
-        raise interruption[0]
-
-
-def _enumerate(model: Model, census: Census, listing: bool, pool: Pool, output: Output) -> None:
-    kept = []
-    with _even_if_interrupted() as interruption:
-        if listing:
-            with closing(census.solutions(pool)) as solutions:
-                for values in solutions:
-                    if output.as_json:
-                        kept.append(model.named_values(values))
-                    else:
-                        output.solution(instantiation(model, values))
+    def perform(self) -> int:
+        """Returns the exit code."""
+        arguments, model = self._arguments, None
+        log.addHandler(self._output)
+        log.setLevel(logging.INFO)
+        self._options.engine_names(list(ENGINES))  # a wrong name should not wait for a long read
+        with self._even_if_interrupted(), _alarm(self._deadline):
+            model = read_model(arguments.file, arguments.colors)
+        if model is None:
+            self._output.comment("stopped while reading")
+            self._output.result(Result(Status.UNKNOWN))
         else:
-            census.count(pool)
-    sys.set_int_max_str_digits(0)
-    if census.complete:
-        output.line("d", f"SOLUTIONS {census.found}")
-    else:
-        output.comment("stopped before the end: there may be more solutions")
-        output.line("d", f"SOLUTIONS_AT_LEAST {census.found}")
-    status = Status.INFEASIBLE if census.complete else Status.UNKNOWN
-    output.result(
-        Result(Status.FEASIBLE if census.found else status, engines=census.counters()),
-        count=census.found if census.complete else None,
-        found=census.found,
-        **({"solutions": kept} if listing else {}),
+            log.info("read %d variables after %.2f s", len(model.domains), self._output.seconds)
+            (self._enumerate if arguments.count or arguments.all else self._solve)(model)
+        if self._interruption:
+            raise self._interruption
+        return int(bool(self._unwritten))
+
+    def _solve(self, model: Model) -> None:
+        arguments, output = self._arguments, self._output
+        hint = read_solution(arguments.hint, model) if arguments.hint else {}
+        race = Race(model, self._options, self._deadline, hint)
+        race.on_solution = self._on_solution
+        with self._even_if_interrupted(), ExitStack() as stack:
+            if sys.stderr.isatty() and not arguments.quiet:
+                from portfolio.commands.live import LiveView
+
+                race.on_progress = stack.enter_context(LiveView(self._deadline)).show
+            race.run(self._pool)
+        result, more = race.result(), {}
+        if arguments.explain and result.status == Status.INFEASIBLE:
+            with self._even_if_interrupted():
+                more["conflict"] = self._explain(model)
+        output.result(result, **more)
+        if lines := _lines(result):
+            output.solution(lines)
+            self._save(arguments.output, "\n".join([*lines, ""]))
+        if arguments.report:
+            from portfolio.commands.report import report
+
+            self._save(arguments.report, report(model, result, race.standing.history))
+
+    def _on_solution(self, found: Result) -> bool:
+        if self._arguments.output:
+            self._save(self._arguments.output, "\n".join([*_lines(found), ""]))
+        if found.cost is not None:
+            self._output.line("o", found.cost)
+        return False
+
+    def _save(self, path: str | None, text: str) -> None:
+        """A full disk must not cost the answer on standard output."""
+        if path is None:
+            return
+        try:
+            write_whole(path, text)
+            self._unwritten.discard(path)
+        except OSError as error:
+            if path not in self._unwritten:
+                log.warning("%s could not be written: %s", path, error.strerror)
+            self._unwritten.add(path)
+
+    def _explain(self, model: Model) -> dict[str, Any] | None:
+        from portfolio.explanation import find_conflict
+
+        try:
+            conflict = find_conflict(
+                model, {}, Options(seed=self._options.seed), self._deadline, self._pool
+            )
+        except (TimeoutError, ValueError) as reason:
+            self._output.comment(f"no conflict to show: {reason}", always=True)
+            return None
+        kind = "a minimal conflict" if conflict.minimal else "a conflict, perhaps not minimal"
+        for text in (f"{kind}, of {len(conflict)} constraints:", *(f"  {x!r}" for x in conflict)):
+            self._output.comment(text, always=True)
+        listed = [{"line": each.line, "text": repr(each)} for each in conflict]
+        return {"minimal": conflict.minimal, "constraints": listed}
+
+    def _enumerate(self, model: Model) -> None:
+        census, output, kept = Census(model, self._options, self._deadline), self._output, []
+        with self._even_if_interrupted():
+            if not self._arguments.all:
+                census.count(self._pool)
+            else:
+                with closing(census.solutions(self._pool)) as solutions:
+                    for values in solutions:
+                        if output.as_json:
+                            kept.append(model.named_values(values))
+                        else:
+                            output.solution(instantiation(model, values))
+        sys.set_int_max_str_digits(0)
+        if census.complete:
+            output.line("d", f"SOLUTIONS {census.found}")
+        else:
+            output.comment("stopped before the end: there may be more solutions")
+            output.line("d", f"SOLUTIONS_AT_LEAST {census.found}")
+        status = Status.INFEASIBLE if census.complete else Status.UNKNOWN
+        output.result(
+            Result(Status.FEASIBLE if census.found else status, engines=census.counters()),
+            count=census.found if census.complete else None,
+            found=census.found,
+            **({"solutions": kept} if self._arguments.all else {}),
+        )
+
+    @contextmanager
+    def _even_if_interrupted(self) -> Iterator[None]:
+        """Holds an interruption back, so that what was found can be printed first."""
+        try:
+            yield
+        except KeyboardInterrupt as interruption:
+            self._interruption = interruption
+        except OutOfTime:
+            pass
+
+
+def _lines(result: Result) -> list[str]:
+    if result._model is None or result._solution is None:
+        return []
+    return instantiation(
+        result._model, result._solution, result.cost, result.status == Status.OPTIMAL
     )
-    if interruption:
-        raise interruption[0]
-
-
-@contextmanager
-def _even_if_interrupted() -> Iterator[list[KeyboardInterrupt]]:
-    """Holds an interruption back, so that what was found can be printed first."""
-    held: list[KeyboardInterrupt] = []
-    try:
-        yield held
-    except KeyboardInterrupt as interruption:
-        held.append(interruption)
 
 
 @contextmanager
@@ -106,7 +164,6 @@ def _alarm(deadline: Deadline) -> Iterator[None]:
     def ring(*_: object) -> None:
         raise OutOfTime
 
-    deadline.check()
     signal.signal(signal.SIGALRM, ring)
     signal.setitimer(signal.ITIMER_REAL, min(max(deadline.remaining, 1e-3), _LONGEST_ALARM))
     try:

@@ -7,18 +7,16 @@ solution belongs to exactly one answer.
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from decimal import Decimal
 
-import numpy as np
-
 from portfolio.coordinator import visitor, worker
 from portfolio.coordinator.counters import by_engine
-from portfolio.coordinator.lineup import FALLBACK
-from portfolio.coordinator.pool import Pool
-from portfolio.coordinator.race import describe
+from portfolio.coordinator.lineup import FALLBACK, MOST_RESTARTS
+from portfolio.coordinator.pool import Pool, describe
 from portfolio.coordinator.visitor import Path, Tally
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
@@ -30,7 +28,6 @@ from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
 from portfolio.shared.exchange.board import Board, Notice, new_board
-from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
 from portfolio.shared.symmetry.news import Classes
 
@@ -51,7 +48,9 @@ class Census:
         """Variables in no constraint are fixed, and multiply the count."""
         domains, free = (
             self._model.domains,
-            [] if self._options.up_to_symmetry else _unconstrained(self._model),
+            []
+            if self._options.up_to_symmetry
+            else sorted(set(range(len(self._model.domains))) - self._model.constrained()),
         )
         factor = math.prod(domains[variable].size for variable in free)
         path = [((variable, AT_MOST, domains[variable].lower), False) for variable in free]
@@ -117,7 +116,9 @@ class Census:
             idle = idle[-1:]  # what it has visited is in its automaton, and not in a path
         paths: list[Path] = [root]
         running: dict[Future[Tally], tuple[Entrant, Path]] = {}
+        failures: Counter[Entrant] = Counter()
         while paths or running:
+            pool.kill_frozen()
             _split(paths, len(idle))
             while paths and idle:
                 entrant, path = idle.pop(), paths.pop()
@@ -137,12 +138,21 @@ class Census:
                 running[future] = entrant, path
             if self._deadline.remaining <= 0:
                 return
-            for future in wait(running, min(self._deadline.remaining, 1), FIRST_COMPLETED).done:
+            for future in wait(running, min(self._deadline.remaining, 0.2), FIRST_COMPLETED).done:
                 entrant, path = running.pop(future)
                 if error := future.exception():
-                    if isinstance(error, AssertionError) or not (idle or running):
+                    failures[entrant] += 1
+                    # A new repair-sbds would not know what the old one had visited.
+                    if isinstance(error, AssertionError) or entrant.engine == visitor.SBDS:
                         raise SolverError(f"a worker failed: {describe(error)}") from error
+                    log.warning(
+                        "worker %d failed: %s; its share is redone", entrant.job, describe(error)
+                    )
+                    pool.discard(entrant.job)
+                    idle += [entrant] * (failures[entrant] <= MOST_RESTARTS)
                     paths.append(path)
+                    if not (idle or running):
+                        raise SolverError(f"every worker failed: {describe(error)}") from error
                     continue
                 tally = future.result()
                 idle.append(entrant)
@@ -173,13 +183,3 @@ def _split(paths: list[Path], wanted: int) -> None:
         path, atom = paths[index], paths[index][depth][0]
         paths.insert(0, [*path[:depth], (negation(atom), False)])
         path[depth] = atom, False
-
-
-def _unconstrained(model: Model) -> list[int]:
-    free = np.ones(len(model.domains), bool)
-    for constraint, _ in model.constraints:
-        if isinstance(constraint, Group):
-            free[constraint.arguments[:, constraint.is_variable]] = False
-        else:
-            free[list(constraint.variables())] = False
-    return [int(variable) for variable in np.flatnonzero(free)]

@@ -5,12 +5,13 @@ and after its share of the time limit it yields to the engines.
 """
 
 import logging
+import math
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
-from portfolio.coordinator.pool import Pool
+from portfolio.coordinator.pool import Pool, describe
 from portfolio.options import Options
 from portfolio.shared.deadline import Deadline
 from portfolio.shared.exchange.board import Board, Notice
@@ -49,10 +50,19 @@ def _second_step(seconds: float) -> tuple[object, dict[str, Any] | None]:
 
 class Detection:
     def __init__(
-        self, model: Model, options: Options, deadline: Deadline, board: Board, cleanup: ExitStack
+        self,
+        model: Model,
+        options: Options,
+        deadline: Deadline,
+        board: Board,
+        cleanup: ExitStack,
+        log_level: int,
     ) -> None:
+        self._level = log_level
         self._model, self._options, self._board, self._cleanup = model, options, board, cleanup
-        self._horizon = min(deadline.remaining, _UNLIMITED_SECONDS)
+        # Under a work limit, what it finds must not depend on the clock.
+        unlimited = _UNLIMITED_SECONDS if options.work_limit is None else math.inf
+        self._horizon = min(deadline.remaining, unlimited)
         self._created = self._started = time.monotonic()
         self._pool = Pool(1, preload="portfolio.shared.symmetry.report")
         self._future: Future[tuple[object, dict[str, Any] | None]] | None = None
@@ -92,16 +102,16 @@ class Detection:
 
     def _take(self, future: Future[tuple[object, dict[str, Any] | None]]) -> None:
         if error := future.exception():
-            self._give_up(f"it failed with {type(error).__name__}: {error}")
+            self._give_up(f"{describe(error)}")
             return
         news, summary = future.result()
         self._board.announce(self._due.pop(0), news, self._cleanup)
         if summary:
             self.summary = summary
-            _log_summary(summary)
+            _log_summary(summary, self._level)
 
     def _give_up(self, reason: str) -> None:
-        log.info("symmetry detection stops: %s", reason)
+        log.log(self._level, "symmetry detection stops: %s", reason)
         while self._due:
             self._board.announce(self._due.pop(), None, self._cleanup)
 
@@ -118,9 +128,10 @@ def _size(model: Model) -> int:
     return size
 
 
-def _log_summary(summary: dict[str, Any]) -> None:
+def _log_summary(summary: dict[str, Any], level: int) -> None:
     generators = summary["generators"]
-    log.info(
+    log.log(
+        level,
         "symmetry: %d generators, %d sets of rows, %d sets of values, order %s, in %.2f s",
         len(generators),
         len(summary["rows"]),
@@ -129,6 +140,10 @@ def _log_summary(summary: dict[str, Any]) -> None:
         summary["seconds"],
     )
     for generator in generators[:_LOGGED_GENERATORS]:
-        log.info(
-            "  %.*s%s", _LONGEST_LOG_LINE, generator, "..." * (len(generator) > _LONGEST_LOG_LINE)
+        log.log(
+            level,
+            "  %.*s%s",
+            _LONGEST_LOG_LINE,
+            generator,
+            "..." * (len(generator) > _LONGEST_LOG_LINE),
         )

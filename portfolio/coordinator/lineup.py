@@ -1,39 +1,44 @@
-"""Which engines run, and on which worker."""
+"""Which engines run, on which worker, and what happens when a worker ends."""
 
 import logging
-from collections.abc import Iterable
+import os
+from collections import Counter
 from concurrent.futures import Future
+from functools import cache
 from itertools import cycle, islice
 
 import loky
 
 from portfolio.coordinator import worker
-from portfolio.coordinator.pool import Pool
-from portfolio.coordinator.worker import Entrant
+from portfolio.coordinator.memory import MEGABYTE, memory_of
+from portfolio.coordinator.pool import Pool, describe
+from portfolio.coordinator.worker import Entrant, Rules
 from portfolio.engines import ENGINES
-from portfolio.options import Options
 from portfolio.shared.exchange.board import Board, Notice
 
 log = logging.getLogger("portfolio")
 
 FALLBACK = "mac"
+MOST_RESTARTS = 3  # of each worker
+
+_cores = cache(loky.cpu_count)
 
 
 class Lineup:
     """With fewer jobs than engines, some share a worker; with more, variants fill the rest."""
 
-    def __init__(self, names: list[str], pool: Pool, board: Board, options: Options) -> None:
-        self._names, self._pool, self._board, self._options = names, pool, board, options
-        self._cores: int = loky.cpu_count()
+    def __init__(self, names: list[str], pool: Pool, board: Board, rules: Rules, jobs: int) -> None:
+        self._names, self._pool, self._board, self._rules = names, pool, board, rules
         self._excused: set[str] = set()
         self._replaced: set[int] = set()
+        self._restarts: Counter[int] = Counter()
         self.entrants: list[Entrant] = []  # by seat
-        self.running: dict[Future[None], list[Entrant]] = {}
+        self.running: dict[Future[bool], list[Entrant]] = {}
+        self.failure: str | None = None  # of the last worker that was not restarted
         varied = cycle([name for name in names if ENGINES[name].has_variants])
-        for seat, name in enumerate([*names, *islice(varied, max(0, pool.size - len(names)))]):
-            self._enter(name, seat % pool.size)
-        log.info("racing %s on %d jobs", ", ".join(x.engine for x in self.entrants), pool.size)
-        for job in range(pool.size):
+        for seat, name in enumerate([*names, *islice(varied, max(0, jobs - len(names)))]):
+            self._enter(name, seat % jobs)
+        for job in range(jobs):
             self._start([entrant for entrant in self.entrants if entrant.job == job])
 
     @staticmethod
@@ -43,32 +48,75 @@ class Lineup:
 
     @property
     def awaited(self) -> set[Notice]:
-        return {x for name in self._names if (x := ENGINES[name].awaits) is not None}
+        awaits = (ENGINES[x.engine].awaits for team in self.running.values() for x in team)
+        return {notice for notice in awaits if notice is not None}
 
     @property
     def has_spare_core(self) -> bool:
         """While the engines that need symmetries wait for them."""
         notices = [[ENGINES[x.engine].awaits for x in team] for team in self.running.values()]
         busy = sum(any(x is None or self._board.has_news(x) for x in team) for team in notices)
-        return busy < self._cores
+        return busy < int(_cores())
 
-    def log_excuses(self) -> None:
-        for entrant in self.entrants:
-            excuse = self._board.seat(entrant.seat).excuse
-            if entrant.engine not in self._excused and excuse:
-                self._excused.add(entrant.engine)
-                log.info("%s does not apply: %s", entrant.engine, excuse.read())
+    def state_of(self, engine: str) -> str:
+        awaits = ENGINES[engine].awaits
+        if engine in self._excused:
+            return "does not apply"
+        if all(x.engine != engine for team in self.running.values() for x in team):
+            return "done"
+        return "searching" if awaits is None or self._board.has_news(awaits) else "waiting"
 
-    def replace(self, ended: Iterable[Future[None]]) -> None:
-        """Gives each freed worker a variant of an engine that is sure to apply."""
-        general = [name for name in self._names if ENGINES[name].enumerates]
-        for future in ended:
-            job = self.running.pop(future)[0].job
-            if future.exception() is None and job not in self._replaced:
-                self._replaced.add(job)
-                if general or not self.running:
-                    name = general[job % len(general)] if general else FALLBACK
-                    self._start([self._enter(name, job)])
+    def new_excuses(self) -> dict[str, str]:
+        excuses = {
+            entrant.engine: excuse.read()
+            for entrant in self.entrants
+            if entrant.engine not in self._excused
+            and (excuse := self._board.seat(entrant.seat).excuse)
+        }
+        self._excused.update(excuses)
+        return excuses
+
+    def relieve(self, ended: Future[bool]) -> None:
+        """Restarts a worker that failed, and gives a freed one an engine that is sure to apply."""
+        team = self.running.pop(ended)
+        job, general = team[0].job, [name for name in self._names if ENGINES[name].enumerates]
+        if error := ended.exception():
+            self._pool.discard(job)
+            self._restarts[job] += 1
+            again = self._restarts[job] <= MOST_RESTARTS
+            log.warning(
+                "worker %d failed: %s; %s",
+                job,
+                describe(error),
+                "restarting it" if again else "giving it up",
+            )
+            if again:
+                self._start(team[:1] if isinstance(error, MemoryError) else team)
+            else:
+                self.failure = f"worker {job} failed: {describe(error)}"
+        elif not ended.result() and job not in self._replaced and (general or not self.running):
+            self._replaced.add(job)
+            self._start([self._enter(general[job % len(general)] if general else FALLBACK, job)])
+
+    def keep_within(self, limit: float) -> None:
+        """Sheds the largest worker. The last one starts again with one engine, if it had more."""
+        sizes = {job: memory_of(pid) for job, pid in self._pool.pids().items()}
+        if not self.running or memory_of(os.getpid()) + sum(sizes.values()) <= limit:
+            return
+        largest = max(self.running, key=lambda future: sizes.get(self.running[future][0].job, 0))
+        team = self.running.pop(largest)
+        self._pool.discard(team[0].job)
+        log.warning(
+            "over the memory limit of %.0f MB: worker %d is shed", limit / MEGABYTE, team[0].job
+        )
+        if not self.running and len(team) > 1:
+            self._start(team[:1])
+
+    def wind_down(self) -> None:
+        """Leaves only idle workers in the pool."""
+        for future, team in self.running.items():
+            if not future.done() or future.exception():
+                self._pool.discard(team[0].job)
 
     def _enter(self, name: str, job: int) -> Entrant:
         variant = sum(entrant.engine == name for entrant in self.entrants)
@@ -77,5 +125,7 @@ class Lineup:
 
     def _start(self, team: list[Entrant]) -> None:
         if team:
-            arguments = self._board.layout, team, self._options.seed, self._options.sharing
-            self.running[self._pool.submit(team[0].job, worker.race, *arguments)] = team
+            future = self._pool.submit(
+                team[0].job, worker.race, self._board.layout, team, self._rules
+            )
+            self.running[future] = team

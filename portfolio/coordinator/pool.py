@@ -4,6 +4,7 @@ Each has an executor of its own, since loky kills all of an executor's workers w
 This module imports no NumPy, so that workers can start while the coordinator loads it.
 """
 
+import math
 import os
 import signal
 import threading
@@ -12,6 +13,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing import resource_tracker
 from typing import ParamSpec, Self, TypeVar
 
 import loky
@@ -22,29 +24,70 @@ Returned = TypeVar("Returned")
 # Nothing here multiplies matrices, and BLAS threads take time to start.
 SINGLE_THREADED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
+_spawning = threading.Lock()
+
+
+class _Worker:
+    """One process. loky's private parts are used here and nowhere else."""
+
+    def __init__(self, preload: str) -> None:
+        self.executor = loky.ProcessPoolExecutor(
+            1, initializer=_start_worker, initargs=(os.getpid(),), env=SINGLE_THREADED
+        )
+        with _spawning:
+            # Starting the tracker unblocks signals, so it goes first. The worker inherits the
+            # block, and a Ctrl-C cannot reach it before it has learnt to ignore one.
+            resource_tracker.ensure_running()
+            import_module("loky.backend.resource_tracker").ensure_running()
+            blocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                self.executor._ensure_executor_running()
+                (self.process,) = self.executor._processes.values()
+                # While we hold the worker's ends, its death in mid-message would hang us.
+                self.executor._result_queue._writer.close()
+                self.executor._call_queue._reader.close()
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        self._calls = self.executor._call_queue
+        with suppress(loky.BrokenProcessPool):
+            self.executor.submit(_import, preload)
+
+    def kill(self) -> None:
+        # loky's own killing needs psutil or pgrep, and warns without them.
+        if self.executor._processes.pop(self.process.pid, None):
+            with suppress(ProcessLookupError):
+                os.kill(self.process.pid, signal.SIGKILL)
+
+    def close(self) -> None:
+        self.kill()
+        self.executor.shutdown(kill_workers=True)
+        self.process.join()
+        # This thread frees the queue's semaphores. Cut short by exit, it would look like a leak.
+        if feeder := self._calls._thread:
+            feeder.join(1)
+
 
 class Pool:
     def __init__(self, jobs: int | None, preload: str = "portfolio.coordinator.worker") -> None:
-        self._preload = preload
         self.size: int = jobs or loky.cpu_count()
-        self._executors: list[loky.ProcessPoolExecutor] = []
+        self._preload = preload
+        self._workers: dict[int, _Worker] = {}
 
     def __enter__(self) -> Self:
-        try:
-            for job in range(self.size):
-                self._executors.append(
-                    loky.ProcessPoolExecutor(
-                        1, initializer=_start_worker, initargs=(os.getpid(),), env=SINGLE_THREADED
-                    )
-                )
-                self.submit(job, _import, self._preload)
-        except BaseException:
-            self.close()
-            raise
+        self.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def start(self) -> None:
+        """Starts the workers that are missing."""
+        try:
+            for job in range(self.size):
+                self._worker(job)
+        except BaseException:
+            self.close()
+            raise
 
     def submit(
         self,
@@ -55,42 +98,56 @@ class Pool:
     ) -> Future[Returned]:
         future: Future[Returned]
         try:
-            future = self._executors[job].submit(task, *arguments)
+            future = self._worker(job).executor.submit(task, *arguments)
         except loky.BrokenProcessPool as error:
             future = Future()
             future.set_exception(error)
         return future
 
+    def pids(self) -> dict[int, int]:
+        return {job: worker.process.pid for job, worker in self._workers.items()}
+
+    def kill_frozen(self) -> None:
+        """A worker that was stopped by a signal then fails like one that was killed."""
+        for worker in self._workers.values():
+            with suppress(ChildProcessError, AttributeError):  # old macOS has no waitid
+                if os.waitid(os.P_PID, worker.process.pid, os.WSTOPPED | os.WNOHANG):
+                    worker.kill()
+
     def lower_priority(self) -> None:
         """From now on the workers get a few percent of a busy core, and all of an idle one."""
-        for executor in self._executors:
-            for pid in list(executor._processes):
-                with suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, pid, 16)
+        for pid in self.pids().values():
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, pid, 16)
+
+    def discard(self, job: int) -> None:
+        """The next task for this job gets a new process."""
+        if worker := self._workers.pop(job, None):
+            worker.close()
 
     def close(self) -> None:
         """Workers hold nothing that needs saving, and killing them is quickest."""
-        while self._executors:
-            _kill(self._executors.pop())
+        for worker in self._workers.values():
+            worker.kill()
+        for job in list(self._workers):
+            self.discard(job)
+
+    def _worker(self, job: int) -> _Worker:
+        if job not in self._workers:
+            self._workers[job] = _Worker(self._preload)
+        return self._workers[job]
 
 
-def _kill(executor: loky.ProcessPoolExecutor) -> None:
-    # loky's own killing needs psutil or pgrep, and warns without them.
-    processes, feeder = list(executor._processes.values()), executor._call_queue._thread
-    executor._processes.clear()
-    for process in processes:
-        with suppress(ProcessLookupError):
-            os.kill(process.pid, signal.SIGKILL)
-    executor.shutdown(kill_workers=True)
-    for process in processes:
-        process.join()
-    # This thread frees the queue's semaphores. Cut short by exit, it would be reported as a leak.
-    if feeder:
-        feeder.join(1)
+def describe(error: BaseException) -> str:
+    if isinstance(error, loky.BrokenProcessPool | BrokenPipeError):
+        return "its process ended"
+    return " ".join(f"{type(error).__name__}: {error}".split())
 
 
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # loky would take a large problem for a leak, and replace the worker that holds it.
+    loky.process_executor._MEMORY_LEAK_CHECK_DELAY = math.inf
     threading.Thread(target=_follow_parent, args=(parent,), daemon=True).start()
 
 

@@ -5,27 +5,33 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.detection import Detection
+from portfolio.coordinator.goal import ANY_SOLUTION, Goal
 from portfolio.coordinator.lineup import Lineup
-from portfolio.coordinator.pool import Pool
-from portfolio.coordinator.worker import Entrant
+from portfolio.coordinator.memory import affordable_jobs, memory_limit
+from portfolio.coordinator.pool import Pool, describe
+from portfolio.coordinator.standing import Discredited, Standing
+from portfolio.coordinator.worker import Rules
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.result import Result, Status
-from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
-from portfolio.shared.exchange.board import Board, new_board
+from portfolio.shared.exchange.board import Board, Solution, new_board
 from portfolio.shared.model.model import Model
 
 log = logging.getLogger("portfolio")
 
 _POLL_SECONDS = 0.01
+_LONGEST_PAUSE = 0.1
+_ROUND_SECONDS = 0.05  # between looks at memory, frozen workers and progress
 _COUNTER_SECONDS = 0.03  # how long stopped workers get to write their last counters
 
 
@@ -35,118 +41,155 @@ class Race:
         model: Model,
         options: Options,
         deadline: Deadline,
-        on_improvement: Callable[[int], None] = lambda cost: None,
+        hint: dict[int, int],
+        is_quiet: bool = False,
     ) -> None:
-        self._model, self._options, self._deadline = model, options, deadline
-        self._on_improvement = on_improvement
+        self._model, self._options, self._deadline, self._hint = model, options, deadline, hint
+        self._level = logging.DEBUG if is_quiet else logging.INFO
         self._names = options.engine_names(list(ENGINES))
-        self._sign = -1 if model.objective and model.objective.maximize else 1
-        self._started = time.monotonic()
-        self._symmetry: dict[str, Any] | None = None
+        self.standing = Standing(model)
+        self.on_solution: Callable[[Result], bool] = lambda found: False  # True stops the race
+        self.on_progress: Callable[[Result, dict[str, str]], None] | None = None
         self._counters: dict[str, dict[str, float]] = {}
-        self._check_seconds = 0.0
-        # The cost and the bound are the problem's, which always minimises.
-        self._best: tuple[int, Integers, str] | None = None
-        self._bound, self._prover = -ENDLESS, ""
-
-    @property
-    def solution(self) -> Integers | None:
-        return self._best[1] if self._best else None
-
-    @property
-    def _cost(self) -> int:
-        return self._best[0] if self._best else ENDLESS
+        self._symmetry: dict[str, Any] | None = None
+        target = -ENDLESS if options.target is None else self.standing.sign * options.target
+        self._goal = (
+            Goal(min(target, ENDLESS - 1), options.gap or 0.0) if model.objective else ANY_SOLUTION
+        )
 
     def run(self, pool: Pool) -> None:
         """However it ends, `result` then has the best that was checked."""
         try:
-            problem = compile_model(self._model, self._deadline)
+            problem = replace(compile_model(self._model, self._deadline), hint=self._hint)
         except OutOfTime:
-            return
+            return None
         auxiliary = problem.size - problem.declared
-        log.info("compiled: %d variables, %d of them auxiliary", problem.size, auxiliary)
+        log.log(
+            self._level, "compiled: %d variables, %d of them auxiliary", problem.size, auxiliary
+        )
+        while True:
+            try:
+                return self._heat(problem, pool)
+            except Discredited as fault:
+                # The others may have built on what it said, so every bound goes with it.
+                log.error("%s; its claims are dropped. Please report this.", fault)
+                self.standing.forget_bounds()
+                self._names = [name for name in self._names if name not in fault.engines]
+                if not self._names:
+                    return self._give_up(str(fault))
+
+    def result(self) -> Result:
+        standing = self.standing
+        is_proven = standing.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        return Result(
+            standing.status,
+            standing.shown(standing.cost),
+            standing.shown(standing.bound),
+            (standing.prover if is_proven else standing.finder) or None,
+            standing.seconds,
+            self._counters,
+            self._symmetry,
+            self._model,
+            standing.solution,
+        )
+
+    def _give_up(self, reason: str) -> None:
+        if self.standing.values is None:
+            raise SolverError(reason)
+
+    def _heat(self, problem: Problem, pool: Pool) -> None:
+        options, limit = self._options, memory_limit(self._options.memory_limit)
+        jobs = affordable_jobs(pool.size, limit)
+        work = None if options.work_limit is None else -(-options.work_limit // jobs)
         with ExitStack() as cleanup:
-            board = cleanup.enter_context(new_board(problem, Lineup.seats(self._names, pool.size)))
-            lineup = Lineup(self._names, pool, board, self._options)
+            seats = Lineup.seats(self._names, jobs)
+            board = cleanup.enter_context(new_board(problem, seats + 1))
+            if self.standing.values is not None:
+                board.seat(seats).publish_solution(
+                    Solution(self.standing.cost, self.standing.values)
+                )
+            lineup = Lineup(
+                self._names,
+                pool,
+                board,
+                Rules(options.seed, options.sharing, self._goal, work),
+                jobs,
+            )
             cleanup.callback(self._wind_down, lineup, board)
-            detection = Detection(self._model, self._options, self._deadline, board, cleanup)
-            self._watch(board, lineup, detection)
+            log.log(
+                self._level,
+                "racing %s on %d jobs",
+                ", ".join(x.engine for x in lineup.entrants),
+                jobs,
+            )
+            detection = Detection(self._model, options, self._deadline, board, cleanup, self._level)
+            next_round = time.monotonic() + _ROUND_SECONDS
+            while True:
+                detection.advance(lineup.awaited, lineup.has_spare_core or work is not None)
+                self._symmetry = detection.summary
+                if not self._watch(board, lineup):
+                    return
+                if time.monotonic() >= next_round:
+                    next_round = time.monotonic() + _ROUND_SECONDS
+                    pool.kill_frozen()
+                    lineup.keep_within(limit)
+                    self._show_progress(board, lineup)
+
+    def _watch(self, board: Board, lineup: Lineup) -> bool:
+        """Waits a moment and reads the board. Returns whether to go on."""
+        # A check takes the workers' cores, and the last one must fit within the limit.
+        check_seconds = self.standing.check_seconds
+        pause = min(max(_POLL_SECONDS, 4 * check_seconds), _LONGEST_PAUSE)
+        remaining = self._deadline.remaining - check_seconds
+        ended, _ = wait(lineup.running, max(0, min(pause, remaining)), FIRST_COMPLETED)
+        if self._deadline.remaining <= check_seconds:
+            board.request_stop()
+        for future in ended:
+            if isinstance(error := future.exception(), AssertionError):
+                raise Discredited(
+                    [x.engine for x in lineup.running[future]], f"failed a check: {describe(error)}"
+                )
+        is_called_off = self._read(board, lineup)
+        for engine, excuse in lineup.new_excuses().items():
+            log.log(self._level, "%s does not apply: %s", engine, excuse)
+        if (
+            is_called_off
+            or board.stopped
+            or self._goal.is_met(self.standing.cost, self.standing.bound)
+        ):
+            return False
+        for future in ended:
+            lineup.relieve(future)
+        if lineup.failure and not lineup.running:
+            self._give_up(lineup.failure)
+        return bool(lineup.running)
+
+    def _read(self, board: Board, lineup: Lineup) -> bool:
+        """Returns whether `on_solution` asks to stop."""
+        # Bounds first: the solution that a proof rests on is on the board before the proof.
+        bounds = [(board.seat(x.seat).bound, x.engine) for x in lineup.entrants]
+        found = board.best(below=self.standing.cost)
+        if found:
+            self.standing.accept_solution(*found[1], lineup.entrants[found[0]].engine)
+        self.standing.accept_bound(*max(bounds, key=lambda pair: pair[0]))
+        if not found:
+            return False
+        return self.on_solution(replace(self.result(), engine=self.standing.finder))
+
+    def _show_progress(self, board: Board, lineup: Lineup) -> None:
+        if self.on_progress:
+            self._count(board, lineup)
+            self.on_progress(
+                self.result(), {name: lineup.state_of(name) for name in self._counters}
+            )
+
+    def _count(self, board: Board, lineup: Lineup) -> None:
+        self._counters = by_engine(
+            (x.engine, board.seat(x.seat).counters()) for x in lineup.entrants
+        )
 
     def _wind_down(self, lineup: Lineup, board: Board) -> None:
         board.request_stop()
         wait(lineup.running, _COUNTER_SECONDS)
-        seats = ((x.engine, board.seat(x.seat).counters()) for x in lineup.entrants)
-        self._counters = by_engine(seats)
-
-    def result(self) -> Result:
-        optimising, proven = self._model.objective is not None, self._bound >= self._cost
-        status, cost, values, engine = Status.UNKNOWN, None, {}, None
-        if self._best:
-            status, engine = Status.FEASIBLE, self._best[2]
-            cost, values = self._model.cost(self._best[1]), self._model.named_values(self._best[1])
-        if proven and (optimising or not self._best):
-            status, engine = Status.OPTIMAL if self._best else Status.INFEASIBLE, self._prover
-        bound = self._sign * self._bound if optimising and abs(self._bound) < ENDLESS else None
-        seconds = time.monotonic() - self._started
-        return Result(status, cost, bound, values, engine, seconds, self._counters, self._symmetry)
-
-    def _watch(self, board: Board, lineup: Lineup, detection: Detection) -> None:
-        failure = None
-        while True:
-            detection.advance(lineup.awaited, is_urgent=lineup.has_spare_core)
-            self._symmetry = detection.summary
-            # A check takes the workers' cores, and the last one must fit within the limit.
-            pause = max(_POLL_SECONDS, 4 * self._check_seconds)
-            remaining = self._deadline.remaining - self._check_seconds
-            ended, _ = wait(lineup.running, max(0, min(pause, remaining)), FIRST_COMPLETED)
-            if remaining <= pause and not ended:
-                board.request_stop()
-            self._read(board, lineup.entrants)
-            for future in ended:
-                if error := future.exception():
-                    failure = _failure(error)
-                    log.warning("%s", failure)
-            lineup.log_excuses()
-            if self._bound >= self._cost or board.stopped:
-                return
-            lineup.replace(ended)
-            if not lineup.running:
-                raise failure or SolverError("every engine gave up")
-
-    def _read(self, board: Board, entrants: list[Entrant]) -> None:
-        # Bounds first: the solution that a proof rests on is on the board before the proof.
-        for entrant in entrants:
-            if (bound := board.seat(entrant.seat).bound) > self._bound:
-                self._bound, self._prover = bound, entrant.engine
-        if found := board.best(below=self._cost):
-            seat, (cost, values) = found
-            self._accept(cost, values[: len(self._model.domains)], entrants[seat].engine)
-        if self._bound > self._cost:
-            raise SolverError(f"{self._prover} proved a bound that a solution contradicts")
-
-    def _accept(self, cost: int, values: Integers, engine: str) -> None:
-        start = time.monotonic()
-        objection = self._model.objection(values)
-        if objection is None and cost != self._sign * (self._model.cost(values) or 0):
-            objection = "its cost is not the one claimed"
-        if objection:
-            raise SolverError(f"{engine} found a wrong solution: {objection}")
-        self._check_seconds = time.monotonic() - start
-        self._best = cost, values, engine
-        if self._model.objective:
-            self._on_improvement(self._sign * cost)
-        else:
-            self._bound = max(self._bound, 0)
-
-
-def _failure(error: BaseException) -> SolverError:
-    """An engine that contradicts itself spoils the run; one that merely dies does not."""
-    failure = SolverError(f"a worker failed: {describe(error)}")
-    failure.__cause__ = error
-    if isinstance(error, AssertionError):
-        raise failure
-    return failure
-
-
-def describe(error: BaseException) -> str:
-    return " ".join(f"{type(error).__name__}: {error}".split())
+        lineup.wind_down()
+        self._count(board, lineup)

@@ -23,16 +23,7 @@ _LOOKALIKES = {
 }
 
 
-def read(path: str | os.PathLike[str], *, colors: int | None = None) -> Model:
-    """Reads an XCSP3, XCSP 2 or DIMACS graph file, plain or compressed; "-" is standard input.
-
-    Args:
-        colors: For a graph, asks for a colouring with that many colours instead of the fewest.
-
-    Raises:
-        InputError: The file is missing or malformed.
-        UnsupportedError: It uses something that the solver does not handle.
-    """
+def read_model(path: str | os.PathLike[str], colors: int | None = None) -> Model:
     if colors is not None and not (isinstance(colors, Integral) and colors >= 1):
         raise OptionError("colors", "a whole number, 1 or more", colors)
     name = os.fspath(path)

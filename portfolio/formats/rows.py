@@ -48,7 +48,7 @@ class Batch(NamedTuple):
         arguments[:, stand_ins] = self.arguments[:, ~numbers[stand_ins]]
         is_variable = ~stand_ins
         is_variable[stand_ins] = self.is_variable[~numbers[stand_ins]]
-        return Group(template.substitute(columns.__getitem__), arguments, is_variable)
+        return Group(template.substitute(columns.__getitem__), arguments, is_variable, self.lines)
 
 
 class Rows:

@@ -9,11 +9,13 @@ import re
 import sys
 import zlib
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
+from typing import BinaryIO
 
 from portfolio.shared.errors import InputError, UnsupportedError
 
-LARGEST_FILE = 1 << 31
+LARGEST_FILE = 600_000_000
 
 _ARCHIVES: dict[bytes, tuple[str, Callable[[io.BytesIO], io.BufferedIOBase]]] = {
     b"\xfd7zXZ\0": ("xz", lzma.LZMAFile),
@@ -30,11 +32,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _DEEPEST_PACKING = 3
+_CHUNK = 1 << 20
 
 
 def read_text(name: str) -> str:
     try:
-        data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
+        with nullcontext(sys.stdin.buffer) if name == "-" else Path(name).open("rb") as stream:
+            data = _read_all(stream)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     for _ in range(_DEEPEST_PACKING):
@@ -56,17 +60,21 @@ def _unpack(data: bytes) -> bytes:
 
 
 def _read_archive(archive: io.BufferedIOBase, kind: str) -> bytes:
-    unpacked = io.BytesIO()
     try:
-        while chunk := archive.read(1 << 20):
-            unpacked.write(chunk)
-            if unpacked.tell() > LARGEST_FILE:
-                raise UnsupportedError(f"it unpacks to more than {LARGEST_FILE >> 30} GiB")
+        return _read_all(archive)
     except EOFError:
         raise InputError(f"the {kind} archive is cut off") from None
     except (OSError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"the {kind} archive is damaged: {error}") from None
-    return unpacked.getvalue()
+
+
+def _read_all(stream: io.BufferedIOBase | BinaryIO) -> bytes:
+    chunks = []
+    while chunk := stream.read(_CHUNK):
+        chunks.append(chunk)
+        if len(chunks) * _CHUNK > LARGEST_FILE:
+            raise UnsupportedError(f"it is, or unpacks to, more than {LARGEST_FILE // 10**6} MB")
+    return b"".join(chunks)
 
 
 def _decode(data: bytes) -> str:

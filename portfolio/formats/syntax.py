@@ -10,8 +10,9 @@ from portfolio.shared.errors import InputError, UnsupportedError
 from portfolio.shared.model.domain import LARGEST, Domain
 from portfolio.shared.model.terms import OPERATORS, Call, Term
 
-MOST_VARIABLES = 20_000_000
-LONGEST_LIST = 50_000_000
+MOST_VARIABLES = 10_000_000
+LONGEST_LIST = 10_000_000
+MOST_ARGUMENTS = 100_000_000  # in one group or slide
 
 INTEGER = re.compile(r"[+-]?[0-9]+")
 _TOKEN = re.compile(r"([^\s(),]+)\s*(\(?)|(\S)")

@@ -115,7 +115,9 @@ class _Reader:
         for name, (template, _, rows) in self._templates.items():
             for batch in rows.batches():
                 place = Place(f"a constraint on {name}", int(batch.lines[0]))
-                self._model.post(Group(template, batch.arguments, batch.is_variable), place)
+                self._model.post(
+                    Group(template, batch.arguments, batch.is_variable, batch.lines), place
+                )
 
     def _term(self, word: str) -> int | Var:
         if word in self._variables:

@@ -59,6 +59,7 @@ class Problem:
     # Structure that the parts above imply, for engines that can use it.
     cliques: list[list[int]]  # of variables that all differ
     palette: Palette | None = None
+    hint: dict[int, int] | None = None  # values to start from
     costs: dict[int, int] | None = None  # if the cost is linear in the model's own variables
 
     @property

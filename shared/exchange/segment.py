@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _posixshmem
 import mmap
 import os
 import tempfile
@@ -45,11 +46,12 @@ def attach(address: Address) -> mmap.mmap:
     if address.is_file:
         with Path(address.name).open("r+b") as file:
             return mmap.mmap(file.fileno(), 0)
-    memory = SharedMemory(address.name)
+    # Not by SharedMemory, which would register the name again, perhaps after its removal.
+    descriptor = _posixshmem.shm_open(f"/{address.name}", os.O_RDWR)
     try:
-        return mmap.mmap(memory._fd, 0)  # type: ignore[attr-defined]
+        return mmap.mmap(descriptor, 0)
     finally:
-        memory.close()
+        os.close(descriptor)
 
 
 def _reserve(descriptor: int, size: int) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from portfolio.shared.arrays import Booleans, Integers
 from portfolio.shared.model.domain import Domain
@@ -20,6 +20,16 @@ from portfolio.shared.model.terms import (
     substitute,
     variables_in,
 )
+
+
+class Place(NamedTuple):
+    """Where a constraint was stated, for messages."""
+
+    label: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.label} at line {self.line}" if self.line else self.label
 
 
 @dataclass(frozen=True)
@@ -55,8 +65,19 @@ class Constraint(ABC):
     def expressions(self) -> Iterator[Call]:
         return (term for term in _terms(tuple(vars(self).values())) if isinstance(term, Call))
 
+    def rewritten(self, rewrite: Callable[[Term], Term]) -> Self:
+        return type(self)(**{k: _rewritten(field, rewrite) for k, field in vars(self).items()})
+
     def substitute(self, replace: Callable[[int], Term]) -> Self:
         return type(self)(**{k: _substitute(field, replace) for k, field in vars(self).items()})
+
+
+def _rewritten(field: Any, rewrite: Callable[[Term], Term]) -> Any:
+    if isinstance(field, Var | Call):
+        return rewrite(field)
+    if isinstance(field, Condition):
+        return Condition(field.operator, _rewritten(field.operand, rewrite))
+    return tuple(_rewritten(x, rewrite) for x in field) if isinstance(field, tuple) else field
 
 
 def _terms(field: object) -> Iterator[Var | Call]:
@@ -98,6 +119,7 @@ class Group:
     template: Constraint
     arguments: Integers
     is_variable: Booleans  # by column: a variable's number, or a constant
+    lines: Integers | None = None  # by row, if it comes from a file
 
     def is_satisfied(self, values: Integers) -> bool:
         rows = self.arguments.copy()
@@ -106,7 +128,11 @@ class Group:
         return all(map(self.template.is_satisfied, distinct))
 
     def subset(self, rows: Integers | Booleans) -> Group:
-        return Group(self.template, self.arguments[rows], self.is_variable)
+        lines = None if self.lines is None else self.lines[rows]
+        return Group(self.template, self.arguments[rows], self.is_variable, lines)
+
+    def place_of(self, row: int, place: Place) -> Place:
+        return place if self.lines is None else place._replace(line=int(self.lines[row]))
 
     def members(self) -> Iterator[Constraint]:
         """Fields without variables, such as long lists of constants, are shared."""

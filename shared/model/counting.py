@@ -1,6 +1,7 @@
 """Constraints that add up or count."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
 
@@ -60,3 +61,17 @@ class Cardinality(Constraint):
             condition.accepts(counts[value], values)
             for value, condition in zip(counted, self.occurrences)
         )
+
+
+def flow_balances(
+    items: Terms, arcs: Sequence[Sequence[int]], balances: Terms, first_node: int
+) -> list[Constraint]:
+    """At each node, what leaves less what enters is its balance."""
+    signs: list[dict[int, int]] = [{} for _ in balances]
+    for index, (tail, head) in enumerate(arcs):
+        if tail != head:
+            signs[tail - first_node][index], signs[head - first_node][index] = 1, -1
+    return [
+        Sum(tuple(items[index] for index in node), tuple(node.values()), Condition("eq", balance))
+        for node, balance in zip(signs, balances)
+    ]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 import numpy as np
 
 from portfolio.shared.arrays import Integers
 from portfolio.shared.model.constraint import Constraint, Group
+from portfolio.shared.model.constraint import Place as Place
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.terms import Term, Undefined, Var, evaluate
 
@@ -24,22 +25,13 @@ class Declaration:
     name: str
     cells: Integers
     symbolic: bool = False
+    hidden: bool = False  # made for an expression, and left out of solutions
 
     def named_cells(self) -> Iterator[tuple[str, int]]:
         subscripts = product(*([f"[{i}]" for i in range(size)] for size in self.cells.shape))
         for parts, variable in zip(subscripts, self.cells.ravel().tolist()):
             if variable != UNDEFINED:
                 yield self.name + "".join(parts), variable
-
-
-class Place(NamedTuple):
-    """Where a constraint was stated, for messages."""
-
-    label: str
-    line: int | None = None
-
-    def __str__(self) -> str:
-        return f"{self.label} at line {self.line}" if self.line else self.label
 
 
 class Objective(NamedTuple):
@@ -49,10 +41,7 @@ class Objective(NamedTuple):
 
 
 class Model:
-    """Variables, constraints and perhaps an objective, as `portfolio.read` returns them.
-
-    Pass it to `solve`, `count` or `solutions`. Its attributes are internal to the solver.
-    """
+    DEFINITION = Place("the definition of a hidden variable")
 
     def __init__(self, source: str | None = None) -> None:
         self.source = source
@@ -62,6 +51,8 @@ class Model:
         self.constraints: list[tuple[Constraint | Group, Place]] = []
         self.objective: Objective | None = None
         self.decision_variables: list[int] = []  # a hint: branch on these first
+        self._by_name: dict[str, Declaration] = {}
+        self._names: list[str] = []
 
     def declare(
         self,
@@ -74,16 +65,47 @@ class Model:
         defined = np.array([domain is not None for domain in domains], bool)
         cells = np.where(defined, np.cumsum(defined) - 1 + len(self.domains), UNDEFINED)
         self.domains.extend(domain for domain in domains if domain is not None)
-        self.declarations.append(Declaration(name, cells.reshape(shape), symbolic))
-        return self.declarations[-1].cells
+        return self._record(Declaration(name, cells.reshape(shape), symbolic)).cells
 
-    def new_variable(self, name: str, domain: Domain, symbolic: bool = False) -> Var:
-        self.declarations.append(Declaration(name, np.array(len(self.domains)), symbolic))
+    def new_variable(self, name: str, domain: Domain, hidden: bool = False) -> Var:
+        self._record(Declaration(name, np.array(len(self.domains)), hidden=hidden))
         self.domains.append(domain)
         return Var(len(self.domains) - 1)
 
+    def new_hidden_variable(self, domain: Domain) -> Var:
+        return self.new_variable(self.unused_name("hidden"), domain, hidden=True)
+
+    def _record(self, declaration: Declaration) -> Declaration:
+        self.declarations.append(declaration)
+        self._by_name[declaration.name] = declaration
+        return declaration
+
+    def declaration(self, name: str) -> Declaration:
+        return self._by_name[name]
+
+    def has_name(self, name: str) -> bool:
+        return name in self._by_name
+
+    def unused_name(self, stem: str) -> str:
+        names = (f"{stem}{number}" for number in count(len(self.declarations)))
+        return next(name for name in names if name not in self._by_name)
+
+    def name_of(self, variable: int) -> str:
+        if len(self._names) < len(self.domains):
+            self._names = [name for each in self.declarations for name, _ in each.named_cells()]
+        return self._names[variable]
+
     def post(self, constraint: Constraint | Group, place: Place | None = None) -> None:
         self.constraints.append((constraint, place or Place(f"constraint {len(self.constraints)}")))
+
+    def constrained(self) -> set[int]:
+        variables: set[int] = set()
+        for entry, _ in self.constraints:
+            if isinstance(entry, Group):
+                variables.update(np.unique(entry.arguments[:, entry.is_variable]).tolist())
+            else:
+                variables.update(entry.variables())
+        return variables
 
     def objection(self, solution: Integers, with_objective: bool = True) -> str | None:
         """Why `solution`, a value for each variable, is none; None if it is one."""
@@ -113,4 +135,5 @@ class Model:
             name: self.symbols[values[variable]] if declaration.symbolic else values[variable]
             for declaration in self.declarations
             for name, variable in declaration.named_cells()
+            if not declaration.hidden and variable < len(values)
         }

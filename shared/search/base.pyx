@@ -21,6 +21,8 @@ from portfolio.shared.kernel.store cimport (
 cdef enum:
     MODEL_SCOPE = 0  # as in `exchange/scopes.py`
     HIGHEST_SHARED_LBD = 3
+    # Events. A cycle of inequalities on wide domains would fill the memory, step by step.
+    LONGEST_TRAIL = 1 << 25
 
 
 cdef int call_explore(void* search) noexcept nogil:
@@ -141,6 +143,8 @@ cdef class Search:
         cdef int rival
         while not self.exhausted:
             progress = self.store.propagate()
+            if progress == INTERRUPTED and self.store.events.size > LONGEST_TRAIL:
+                return RESTART
             if progress == INTERRUPTED or self.store.miscited:
                 return PAUSED
             if progress == CONFLICT:

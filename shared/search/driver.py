@@ -34,7 +34,7 @@ class Driver(Engine):
         self._solutions = 0
         self._stride = 0  # how much the next solution is asked to improve, beyond 1
         self._improved_at = 0
-        self._wants_hint = True
+        self._wants_hint = not setup.problem.hint
         search.listen(setup.seat.board.stop, setup.seat.board.costs)
         search.aim_at(self.default_targets())
         self.is_complete = True
@@ -49,7 +49,11 @@ class Driver(Engine):
         """Sets the heuristics and the restart limit of the next run. The search is at the root."""
 
     def default_targets(self) -> Integers:
-        return np.where(self.setup.problem.prefers_high, ENDLESS, -ENDLESS)
+        problem = self.setup.problem
+        targets = np.where(problem.prefers_high, ENDLESS, -ENDLESS)
+        if problem.hint:
+            targets[list(problem.hint)] = list(problem.hint.values())
+        return targets
 
     def counters(self) -> dict[str, int]:
         search = self.search

@@ -30,9 +30,8 @@ class Investigation:
 
 
 def summary(model: Model, symmetries: Symmetries) -> dict[str, Any]:
-    names = {x: name for each in model.declarations for name, x in each.named_cells()}
     return {
-        "generators": [_cycles(generator, names) for generator in symmetries.generators],
+        "generators": [_cycles(generator, model) for generator in symmetries.generators],
         "order": _number(symmetries.order),
         "rows": [[len(matrix), len(matrix[0])] for matrix in symmetries.matrices],
         "values": [len(each.values) for each in symmetries.value_classes],
@@ -40,12 +39,12 @@ def summary(model: Model, symmetries: Symmetries) -> dict[str, Any]:
     }
 
 
-def _cycles(permutation: Permutation, names: dict[int, str]) -> str:
+def _cycles(permutation: Permutation, model: Model) -> str:
     remaining, text = dict(permutation), ""
     for variable in sorted(permutation):
         cycle = []
         while variable in remaining:
-            cycle.append(names[variable])
+            cycle.append(model.name_of(variable))
             variable = remaining.pop(variable)
         text += f"({' '.join(cycle)})" if cycle else ""
     return text

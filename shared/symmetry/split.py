@@ -3,12 +3,15 @@
 import copy
 import time
 from collections.abc import Iterator
+from itertools import islice
 
 from portfolio.shared.model.constraint import Constraint, Group
 from portfolio.shared.model.model import Model
 from portfolio.shared.symmetry.detect import Symmetries, detect
 
 Entry = Constraint | Group
+
+_MOST_SUSPECTS = 20
 
 
 def without(model: Model, rest: list[Entry]) -> Model:
@@ -25,12 +28,12 @@ def best_split(model: Model, seconds: float) -> tuple[list[Entry], Symmetries]:
     best: tuple[list[Entry], Symmetries] = [], detect(without(model, []))
     if best[1].order > 1:
         return best
-    for rest in _suspects(model):
+    for rest in islice(_suspects(model), _MOST_SUSPECTS):
         if time.monotonic() > end:
             break
         part = without(model, rest)
         # Variables that nothing constrains any more are symmetric to no purpose.
-        if _constrained(part) >= _constrained(model):
+        if part.constrained() >= model.constrained():
             symmetries = detect(part)
             if symmetries.order > best[1].order:
                 best = rest, symmetries
@@ -55,13 +58,3 @@ def _suspects(model: Model) -> Iterator[list[Entry]]:
 
 def _arity(entry: Entry) -> int:
     return int(entry.is_variable.sum()) if isinstance(entry, Group) else len(set(entry.variables()))
-
-
-def _constrained(model: Model) -> set[int]:
-    variables: set[int] = set()
-    for entry, _ in model.constraints:
-        if isinstance(entry, Group):
-            variables.update(entry.arguments[:, entry.is_variable].ravel().tolist())
-        else:
-            variables.update(entry.variables())
-    return variables

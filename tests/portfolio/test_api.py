@@ -20,6 +20,15 @@ from portfolio.shared.model.model import Model
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.fixture
+def load(tmp_path):
+    def read(text):
+        (tmp_path / "problem").write_text(text)
+        return portfolio.read(tmp_path / "problem")
+
+    return read
+
+
 def example(name):
     return portfolio.read(ROOT / "examples" / name)
 
@@ -93,10 +102,10 @@ def test_a_count_cut_short_raises(load):
 def test_a_wrong_solution_is_never_reported(monkeypatch):
     model = example("queens.xml")
     relaxed = Model()
-    relaxed.domains = model.domains
+    relaxed.domains = model._core.domains
     monkeypatch.setattr(race, "compile_model", lambda *_: compile_model(relaxed))
     with pytest.raises(portfolio.SolverError, match="<allDifferent> at line 7 is violated"):
-        portfolio.solve(model, jobs=1)
+        portfolio.solve(model, jobs=1, engines="mac,lcg")
 
 
 def test_a_full_dev_shm_falls_back_to_a_file(monkeypatch):

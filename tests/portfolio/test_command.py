@@ -155,7 +155,7 @@ def living(session):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc and /dev/shm")
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGXCPU, signal.SIGKILL])
 def test_a_signal_leaves_nothing_behind(tmp_path, number):
     (tmp_path / "hard.xml").write_text(ENDLESS_PROOF)
     command = [COMMAND, tmp_path / "hard.xml", "--engines", "mac,lcg"]

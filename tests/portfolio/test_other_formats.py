@@ -31,25 +31,25 @@ def use(reference, scope, parameters=""):
     return f'<constraint name="C" scope="{scope}" reference="{reference}">{inner}</constraint>'
 
 
-@pytest.mark.parametrize(
-    ("constraint", "meaning"),
-    [
-        (use("R", "b a"), lambda a, b, c: (b, a) not in ((1, 1), (2, 3))),
-        (use("P", "a c", "a c 1"), lambda a, b, c: abs(a - c) > 1),
-        (use("global:allDifferent", "a b"), lambda a, b, c: a != b),
-        (use("Global:ALLDIFFERENT", "a b", "[a b 2]"), lambda a, b, c: len({a, b, 2}) == 3),
-        (use("global:weightedsum", "a b", "[{2 a}{-1 b}]<ge/>3"), lambda a, b, c: 2 * a - b >= 3),
-        (use("global:weightedSum", "a", "[{/var a /coef 2}] <eq/> 4"), lambda a, b, c: a == 2),
-        (
-            use("global:element", "a b c", "a [ b 3 ] c"),
-            lambda a, b, c: a < 3 and (b, 3)[a - 1] == c,
-        ),
-        (
-            use("global:cumulative", "a b c", "[ { a 2 <nil/> 1 } { b <nil/> c 1 } ] 1"),
-            lambda a, b, c: c <= b or a + 2 <= b or c <= a,
-        ),
-    ],
-)
+OLD_FORMS = [
+    (use("R", "b a"), lambda a, b, c: (b, a) not in ((1, 1), (2, 3))),
+    (use("P", "a c", "a c 1"), lambda a, b, c: abs(a - c) > 1),
+    (use("global:allDifferent", "a b"), lambda a, b, c: a != b),
+    (use("Global:ALLDIFFERENT", "a b", "[a b 2]"), lambda a, b, c: len({a, b, 2}) == 3),
+    (use("global:weightedsum", "a b", "[{2 a}{-1 b}]<ge/>3"), lambda a, b, c: 2 * a - b >= 3),
+    (use("global:weightedSum", "a", "[{/var a /coef 2}] <eq/> 4"), lambda a, b, c: a == 2),
+    (
+        use("global:element", "a b c", "a [ b 3 ] c"),
+        lambda a, b, c: a < 3 and (b, 3)[a - 1] == c,
+    ),
+    (
+        use("global:cumulative", "a b c", "[ { a 2 <nil/> 1 } { b <nil/> c 1 } ] 1"),
+        lambda a, b, c: c <= b or a + 2 <= b or c <= a,
+    ),
+]
+
+
+@pytest.mark.parametrize(("constraint", "meaning"), OLD_FORMS)
 def test_xcsp2(solutions_of, constraint, meaning):
     expected = {values for values in product((1, 2, 3), repeat=3) if meaning(*values)}
     assert solutions_of(old_instance(constraint)) == expected

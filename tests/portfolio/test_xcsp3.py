@@ -273,18 +273,19 @@ def test_meaning(load, solutions_of, text, meaning):
     assert set(all_solutions(load(instance(text)), "lcg")) == expected
 
 
+DECLARATIONS = instance(
+    "<allDifferent> y[][] </allDifferent>" + predicate("ne(light,red-amber)"),
+    '<var id="a"> -6..-5 0 </var><var id="b" as="a"/>'
+    '<array id="y" size="[2][2]"><domain for="y[0][]"> 1 </domain>'
+    '<domain for="y[1][1]"> 7 </domain></array>'
+    '<array id="z" size="[3]"><domain for="others"> 2 </domain>'
+    '<domain for="z[1]"> 4 </domain></array>'
+    '<var id="light" type="symbolic"> red-amber green </var>',
+)
+
+
 def test_declarations(load):
-    model = load(
-        instance(
-            "<allDifferent> y[][] </allDifferent>" + predicate("ne(light,red-amber)"),
-            '<var id="a"> -6..-5 0 </var><var id="b" as="a"/>'
-            '<array id="y" size="[2][2]"><domain for="y[0][]"> 1 </domain>'
-            '<domain for="y[1][1]"> 7 </domain></array>'
-            '<array id="z" size="[3]"><domain for="others"> 2 </domain>'
-            '<domain for="z[1]"> 4 </domain></array>'
-            '<var id="light" type="symbolic"> red-amber green </var>',
-        )
-    )
+    model = load(DECLARATIONS)
     assert model.named_values(np.array([domain.upper for domain in model.domains])) == {
         **{"a": 0, "b": 0, "y[0][0]": 1, "y[0][1]": 1, "y[1][1]": 7},
         **{"z[0]": 2, "z[1]": 4, "z[2]": 2, "light": "green"},

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-import portfolio
 from bench import generators
 from portfolio.coordinator.worker import TURN
 from portfolio.engines import ENGINES
+from portfolio.formats import read_model
 from portfolio.shared.atoms import ENDLESS, NOT_EQUAL
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.compiler.load import load
@@ -23,7 +23,7 @@ DRIVERS = [BacktrackingDriver, LearningDriver]
 def compiled(tmp_path):
     def compile_text(text):
         (tmp_path / "problem.xml").write_text(text)
-        return compile_model(portfolio.read(tmp_path / "problem.xml"))
+        return compile_model(read_model(tmp_path / "problem.xml"))
 
     return compile_text
 

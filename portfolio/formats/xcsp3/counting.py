@@ -3,7 +3,7 @@
 from portfolio.formats.xcsp3.text import TextReader
 from portfolio.formats.xml_tree import Node
 from portfolio.shared.model.constraint import Condition, Constraint
-from portfolio.shared.model.counting import Cardinality, Count, NValues, Sum
+from portfolio.shared.model.counting import Cardinality, Count, NValues, Sum, flow_balances
 from portfolio.shared.model.terms import Terms
 
 
@@ -60,7 +60,6 @@ def knapsack(reader: TextReader, node: Node) -> list[Constraint]:
 
 
 def flow(reader: TextReader, node: Node) -> list[Constraint]:
-    """At each node, what leaves less what enters is its balance."""
     items = reader.terms(
         node.allow(["list", "balance", "arcs", "weights", "condition"]).one("list")
     )
@@ -70,11 +69,7 @@ def flow(reader: TextReader, node: Node) -> list[Constraint]:
         len(arc) != 2 or min(arc) < first or max(arc) >= first + len(balances) for arc in arcs
     ):
         raise node.one("arcs").error("<flow> needs, for each variable, an arc between its nodes")
-    constraints: list[Constraint] = []
-    for number, balance in enumerate(balances, first):
-        signs = [(tail == number) - (head == number) for tail, head in arcs]
-        touching = tuple(item for item, sign in zip(items, signs) if sign)
-        constraints.append(Sum(touching, tuple(filter(None, signs)), Condition("eq", balance)))
+    constraints = flow_balances(items, arcs, balances, first)
     if node.optional("weights") or node.optional("condition"):
         weights = reader.matching(node.one("weights"), len(items))
         constraints.append(Sum(items, weights, reader.condition(node.one("condition"))))

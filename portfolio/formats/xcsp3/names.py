@@ -36,6 +36,13 @@ class Names:
         self.symbols: dict[str, int] = {}
         self._resolved: dict[str, list[int | Var]] = {}
 
+    @staticmethod
+    def of(model: Model) -> "Names":
+        names = Names(model)
+        names.arrays = {declaration.name: declaration.cells for declaration in model.declarations}
+        names.symbols = {symbol: number for number, symbol in enumerate(model.symbols)}
+        return names
+
     def symbol(self, word: str) -> int:
         if word not in self.symbols:
             self.symbols[word] = len(self.model.symbols)

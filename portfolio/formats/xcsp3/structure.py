@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from portfolio.formats.rows import ROW_END, Batch, Rows, encode
-from portfolio.formats.syntax import at_line, parse_integer
+from portfolio.formats.syntax import LONGEST_LIST, MOST_ARGUMENTS, at_line, parse_integer
 from portfolio.formats.xcsp3 import comparison, connection, counting, generic, packing
 from portfolio.formats.xcsp3.text import COMPOUND_ARGUMENT, TextReader, words
 from portfolio.formats.xml_tree import Node
@@ -61,7 +61,7 @@ def read_constraints(model: Model, reader: TextReader, section: Node) -> None:
             elif node.tag == "slide":
                 _read_slide(model, reader, node)
             else:
-                place = _place(node, node.line)
+                place = _place(node, node.attributes.get("id"))
                 for constraint in _reader_of(node)(reader, node):
                     model.post(constraint, place)
 
@@ -72,21 +72,22 @@ def _reader_of(node: Node) -> Callable[[TextReader, Node], list[Constraint]]:
     return READERS[node.tag]
 
 
-def _place(node: Node, line: int) -> Place:
-    name = node.attributes.get("id")
-    return Place(f"<{node.tag}> {name}" if name else f"<{node.tag}>", line)
+def _place(node: Node, name: str | None) -> Place:
+    return Place(f"<{node.tag}> {name}" if name else f"<{node.tag}>", node.line)
 
 
 class _Template:
-    def __init__(self, model: Model, reader: TextReader, node: Node) -> None:
+    def __init__(self, model: Model, reader: TextReader, node: Node, parent: Node) -> None:
         self._model, self._reader, self._node = model, reader, node
+        self._place = _place(node, parent.attributes.get("id"))
         self._read = _reader_of(node)
         text = " ".join(each.text for each in (node, *node.children) if "%" in each.text)
         self.arity = 1 + max(map(parse_integer, re.findall(r"%([0-9]+)", text)), default=-1)
         self._is_variadic = "%..." in text
-        self._rows = Rows()
+        self._rows, self._arguments = Rows(), 0
 
     def add(self, arguments: Sequence[Term], line: int) -> None:
+        self._count(len(arguments))
         simple = [each for each in arguments if not isinstance(each, Call)]
         if len(simple) == len(arguments):
             self._rows.add(list(map(encode, simple)), line)
@@ -114,9 +115,17 @@ class _Template:
                 codes[word] = list(map(encode, self._reader.names.resolve(word)))
         except InputError:
             return False
+        self._count(sum(map(len, map(codes.__getitem__, listed))))
         flat = np.fromiter(chain.from_iterable(map(codes.__getitem__, listed)), np.int64)
         self._rows.add_all(flat, np.array(lines, np.int64))
         return True
+
+    def _count(self, arguments: int) -> None:
+        self._arguments += arguments
+        if self._arguments > MOST_ARGUMENTS:
+            raise self._node.unsupported(
+                f"a template with more than {MOST_ARGUMENTS} arguments in all"
+            )
 
     def post(self) -> None:
         for batch in self._rows.batches():
@@ -132,8 +141,9 @@ class _Template:
             return self._read(self._reader, self._node)
 
     def _post_one(self, arguments: Sequence[Term], line: int) -> None:
+        place = self._place._replace(line=line)
         for constraint in self._constraints(arguments, line):
-            self._model.post(constraint, _place(self._node, line))
+            self._model.post(constraint, place)
 
     def _post_batch(self, batch: Batch) -> bool:
         """Fails where the template needs an argument's value, such as the size of an item."""
@@ -142,8 +152,9 @@ class _Template:
             templates = self._constraints(batch.placeholders(), line)
         except InputError:
             return False
+        place = self._place._replace(line=line)
         for template in templates:
-            self._model.post(batch.group(template), _place(self._node, line))
+            self._model.post(batch.group(template), place)
         return True
 
 
@@ -151,7 +162,7 @@ def _read_group(model: Model, reader: TextReader, node: Node) -> None:
     node.allow([child.tag for child in node.children if child.tag != "args"])
     if len(node.children) != 1:
         raise node.error("a <group> needs one constraint, and then <args>")
-    template = _Template(model, reader, node.children[0])
+    template = _Template(model, reader, node.children[0], node)
     template.add_texts(node.arguments, node.argument_lines)
     template.post()
 
@@ -161,7 +172,7 @@ def _read_slide(model: Model, reader: TextReader, node: Node) -> None:
     lists, others = node.all("list"), [child for child in node.children if child.tag != "list"]
     if not lists or len(others) != 1:
         raise node.error("a <slide> needs a <list>, and then one constraint")
-    template = _Template(model, reader, others[0])
+    template = _Template(model, reader, others[0], node)
     default_width = max(template.arity, 1) if len(lists) == 1 else 1
     windows = [_windows(reader, each, default_width, node.flag("circular")) for each in lists]
     for parts in zip(*windows):
@@ -176,4 +187,6 @@ def _windows(reader: TextReader, node: Node, width: int, circular: bool) -> list
     if offset < 1 or width < 1 or (circular and width > len(items) + 1):
         raise node.error("offset and collect must be positive, and a window must fit the list")
     starts = range(0, len(items) if circular else len(items) - width + 1, offset)
+    if len(starts) * width > LONGEST_LIST:
+        raise node.unsupported(f"a <slide> with more than {LONGEST_LIST} arguments in all")
     return [[items[(start + step) % len(items)] for step in range(width)] for start in starts]

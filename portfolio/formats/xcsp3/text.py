@@ -13,11 +13,12 @@ from portfolio.formats.syntax import (
 )
 from portfolio.formats.xcsp3.names import Names
 from portfolio.formats.xml_tree import Node, excerpt
+from portfolio.shared.compiler.depth import DEEPEST, cut_up, is_deep
 from portfolio.shared.errors import InputError, UnsupportedError
 from portfolio.shared.model.constraint import Condition
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.model import UNDEFINED
-from portfolio.shared.model.terms import COMPARISONS, Call, Term, Terms, Var
+from portfolio.shared.model.terms import COMPARISONS, Call, Term, Terms, Var, variables_in
 
 Parsed = TypeVar("Parsed")
 
@@ -108,7 +109,12 @@ class TextReader:
         return terms
 
     def expression(self, text: str) -> Term:
-        return parse_expression(text, lambda word: self.resolve(word, ["set"]))
+        term = parse_expression(text, lambda word: self.resolve(word, ["set"]))
+        if len(text) <= 4 * DEEPEST or not is_deep(term):
+            return term
+        if min(variables_in(term), default=0) < 0:
+            raise InputError("a template this deep is read again for each row")
+        return cut_up(term, self.names.model)
 
     def terms(self, node: Node, *attributes: str) -> Terms:
         node.allow((), attributes)

@@ -1,0 +1,104 @@
+"""`portfolio-inspect`: sizes, kinds of constraint, symmetries, and the engines that apply."""
+
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+from portfolio.commands.common import FILE_HELP, new_parser, printable, run_command
+from portfolio.coordinator.pool import Pool
+from portfolio.engines import ENGINES
+from portfolio.formats import read_model
+from portfolio.options import Options
+from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.engine import NotApplicable, Setup
+from portfolio.shared.exchange.board import Notice, new_board
+from portfolio.shared.model.constraint import Group
+from portfolio.shared.model.model import Model
+from portfolio.shared.symmetry.report import Investigation
+
+_MOST_GENERATORS = 20
+_LONGEST_LINE = 200
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = new_parser("portfolio-inspect", "Describes a problem without solving it.")
+    parser.add_argument("instance", metavar="INSTANCE", help=FILE_HELP)
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=20,
+        metavar="SECONDS",
+        help="for symmetry detection (default: 20)",
+    )
+    arguments = parser.parse_args(argv)
+    return run_command(parser, lambda: _inspect(arguments))
+
+
+def _say(label: str, text: object) -> None:
+    print(f"{label:14}{printable(str(text))[:_LONGEST_LINE]}".rstrip(), flush=True)
+
+
+def _inspect(arguments: Namespace) -> int:
+    seconds = Options(time_limit=arguments.time_limit).time_limit
+    model = read_model(arguments.instance, arguments.colors)
+    kinds: Counter[str] = Counter()
+    for entry, place in model.constraints:
+        kinds[place.label.partition("> ")[0].strip("<>")] += (
+            len(entry.arguments) if isinstance(entry, Group) else 1
+        )
+    sizes = [domain.size for domain in model.domains]
+    _say(
+        "variables", f"{len(sizes)}, with {min(sizes, default=0)} to {max(sizes, default=0)} values"
+    )
+    _say("constraints", kinds.total())
+    for kind, count in kinds.most_common():
+        _say("", f"{count} {kind}")
+    _say(
+        "objective",
+        "none" if not model.objective else "maximize" if model.objective.maximize else "minimize",
+    )
+    with Pool(1) as pool:
+        try:
+            summary, verdicts = pool.submit(0, _survey, model, True).result(min(seconds or 0, 1e6))
+        except TimeoutError:
+            pool.discard(0)
+            summary, verdicts = pool.submit(0, _survey, model, False).result()
+    _describe_symmetry(summary)
+    for index, (name, verdict) in enumerate(verdicts.items()):
+        _say("" if index else "engines", f"{name} {verdict}")
+    return 0
+
+
+def _survey(model: Model, with_symmetry: bool) -> tuple[dict[str, Any] | None, dict[str, str]]:
+    problem, summary, verdicts = compile_model(model), None, {}
+    with ExitStack() as cleanup:
+        board = cleanup.enter_context(new_board(problem, 1))
+        if with_symmetry:
+            found = Investigation(model)
+            board.announce(Notice.BREAKING, found.breaking("lex*"), cleanup)
+            board.announce(Notice.GROUPS, found.groups(2), cleanup)
+            summary = found.summary()
+        for name, engine in ENGINES.items():
+            try:
+                engine(Setup(problem, board.seat(0), 0, 0))
+                verdicts[name] = "applies"
+            except NotApplicable as reason:
+                verdicts[name] = f"does not apply: {reason}"
+    return summary, verdicts
+
+
+def _describe_symmetry(summary: dict[str, Any] | None) -> None:
+    if summary is None:
+        _say("symmetry", "not found within the time limit")
+        return
+    _say("symmetry", f"a group of order {summary['order']}, found in {summary['seconds']} s")
+    for rows, width in summary["rows"]:
+        _say("", f"{rows} interchangeable rows of {width} variables")
+    for count in summary["values"]:
+        _say("", f"{count} interchangeable values")
+    for generator in summary["generators"][:_MOST_GENERATORS]:
+        _say("", generator)
+    if len(summary["generators"]) > _MOST_GENERATORS:
+        _say("", f"and {len(summary['generators']) - _MOST_GENERATORS} more generators")

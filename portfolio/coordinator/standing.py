@@ -1,0 +1,79 @@
+"""The best solution that has been checked, and the best bound. Both are the problem's."""
+
+import time
+from typing import NamedTuple
+
+from portfolio.result import Status
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import ENDLESS
+from portfolio.shared.model.model import Model
+
+
+class Discredited(Exception):
+    """An engine has said something false."""
+
+    def __init__(self, engines: list[str], fault: str) -> None:
+        super().__init__(f"{' or '.join(engines)} {fault}")
+        self.engines = engines
+
+
+class Step(NamedTuple):
+    """A better solution or bound, in the user's sign."""
+
+    seconds: float
+    engine: str
+    value: int
+    is_bound: bool
+
+
+class Standing:
+    def __init__(self, model: Model) -> None:
+        self._model, self._started = model, time.monotonic()
+        self.sign = -1 if model.objective and model.objective.maximize else 1
+        self.cost, self.finder = ENDLESS, ""
+        self.values: Integers | None = None  # of all the problem's variables
+        self.bound, self.prover = -ENDLESS, ""
+        self.history: list[Step] = []
+        self.check_seconds = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    @property
+    def solution(self) -> Integers | None:
+        return None if self.values is None else self.values[: len(self._model.domains)]
+
+    @property
+    def status(self) -> Status:
+        if self.values is None:
+            return Status.INFEASIBLE if self.bound == ENDLESS else Status.UNKNOWN
+        return (
+            Status.OPTIMAL if self._model.objective and self.bound >= self.cost else Status.FEASIBLE
+        )
+
+    def shown(self, value: int) -> int | None:
+        return self.sign * value if self._model.objective and abs(value) < ENDLESS else None
+
+    def accept_solution(self, cost: int, values: Integers, engine: str) -> None:
+        start, own = time.monotonic(), values[: len(self._model.domains)]
+        objection = self._model.objection(own)
+        if objection is None and cost != self.sign * (self._model.cost(own) or 0):
+            objection = "its cost is not the one claimed"
+        if objection:
+            raise Discredited([engine], f"found a wrong solution: {objection}")
+        self.check_seconds = time.monotonic() - start
+        self.cost, self.values, self.finder = cost, values, engine
+        self.history.append(Step(self.seconds, engine, self.sign * cost, False))
+
+    def accept_bound(self, bound: int, engine: str) -> None:
+        if bound > self.cost:
+            raise Discredited([engine], "proved a bound that a solution contradicts")
+        if bound > self.bound:
+            self.bound, self.prover = bound, engine
+            if bound < ENDLESS:
+                self.history.append(Step(self.seconds, engine, self.sign * bound, True))
+
+    def forget_bounds(self) -> None:
+        self.bound, self.prover = -ENDLESS, ""
+        self.history = [step for step in self.history if not step.is_bound]

@@ -1,0 +1,219 @@
+"""Writes a model as XCSP3, in the plain forms that other solvers read.
+
+Lists hold only distinct variables, so an expression, a constant or a repeat in one gets an
+auxiliary variable. Symbolic values are written as their numbers.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from portfolio.formats.xcsp3.element_writers import WRITERS, element
+from portfolio.shared.compiler.spans import Span, span_of
+from portfolio.shared.model.constraint import Condition, Constraint, Group
+from portfolio.shared.model.domain import Domain
+from portfolio.shared.model.generic import Intension
+from portfolio.shared.model.model import UNDEFINED, Declaration, Model, Objective
+from portfolio.shared.model.terms import (
+    COMPARISONS,
+    PREDICATES,
+    Call,
+    Term,
+    Terms,
+    Var,
+    call,
+)
+
+_ASSOCIATIVE = ("add", "mul", "min", "max")
+_OBJECTIVE_TYPES = {"min": "minimum", "max": "maximum", "nValues": "nValues"}
+
+
+def as_xcsp3(model: Model) -> str:
+    writer = Writer(model)
+    for entry, _ in model.constraints:
+        for constraint in entry.members() if isinstance(entry, Group) else [entry]:
+            writer.post(constraint)
+    objective = [writer.objective(model.objective)] if model.objective else []
+    sections = {
+        "variables": writer.declarations,
+        "constraints": writer.constraints,
+        "objectives": objective,
+    }
+    lines = [f'<instance format="XCSP3" type="{"COP" if objective else "CSP"}">']
+    for tag, children in sections.items():
+        if children or tag != "objectives":
+            lines += [f"  <{tag}>", *(f"    {child}" for child in children), f"  </{tag}>"]
+    return "\n".join([*lines, "</instance>", ""])
+
+
+class Writer:
+    def __init__(self, model: Model) -> None:
+        self.declarations: list[str] = []
+        self.constraints: list[str] = []
+        self._domains, self._names = list(model.domains), [""] * len(model.domains)
+        self._taken = {declaration.name for declaration in model.declarations}
+        self._stand_ins: dict[Term, int] = {}
+        for declaration in model.declarations:
+            self._declare(declaration)
+
+    def post(self, constraint: Constraint) -> None:
+        if next(constraint.variables(), None) is None:
+            if not constraint.is_satisfied([]):
+                self.require(call("eq", Var(self._new_variable(0, 1)), 2))
+        elif isinstance(constraint, Intension):
+            self.require(constraint.predicate)
+        else:
+            self.constraints += WRITERS[type(constraint)](self, constraint)
+
+    def require(self, predicate: Term) -> None:
+        if isinstance(predicate, Call) and predicate.operator == "and":
+            for operand in predicate.operands:
+                self.post(Intension(operand))
+        elif total := self._as_sum(predicate):
+            self.constraints.append(total)
+        else:
+            is_predicate = isinstance(predicate, Call) and predicate.operator in PREDICATES
+            text = self.expression(predicate if is_predicate else call("ne", predicate, 0))
+            self.constraints.append(f"<intension> {text} </intension>")
+
+    def expression(self, term: Term) -> str:
+        if not isinstance(term, Call):
+            return str(term) if isinstance(term, int) else self._names[term.number]
+        name, operands = term
+        if len(operands) == 1 and name in _ASSOCIATIVE:
+            return self.expression(operands[0])
+        if len(operands) == 1 and name in ("and", "or", "xor"):
+            return self.expression(call("ne", operands[0], 0))
+        if name == "nValues":
+            result = self._new_variable(1, len(operands))
+            condition = self.condition(Condition("eq", Var(result)))
+            self.constraints.append(
+                element(name, list=self.variables(operands), condition=condition)
+            )
+            return self._names[result]
+        texts = [self.expression(operand) for operand in operands]
+        if name in ("in", "notin"):
+            return f"{name}({texts[0]},set({','.join(texts[1:])}))"
+        return f"{name}({','.join(texts)})"
+
+    def variables(self, terms: Iterable[Term], separator: str = " ") -> str:
+        return separator.join(self._names[number] for number in self._distinct(terms))
+
+    def values(self, terms: Terms, separator: str = " ") -> str:
+        """All integers, or else all variables."""
+        if all(isinstance(term, int) for term in terms):
+            return separator.join(map(str, terms))
+        return self.variables(terms, separator)
+
+    def matrix(self, rows: Sequence[Terms], may_be_integers: bool = True) -> str:
+        write = self.values if may_be_integers else self.variables
+        cells, width = write(tuple(x for row in rows for x in row)).split(), len(rows[0])
+        return "".join(f"({','.join(cells[i : i + width])})" for i in range(0, len(cells), width))
+
+    def condition(self, condition: Condition) -> str:
+        assert not isinstance(condition.operand, Domain)
+        return f"({condition.operator},{self.values((condition.operand,))})"
+
+    def number_of(self, term: Term) -> int:
+        return self._distinct([term])[0]
+
+    def within(self, values: Domain, span: Span) -> int:
+        domain = values & Domain.between(*span)
+        variable = self._new_variable(*span) if domain.size == 0 else self._add_variable(domain)
+        if domain.size == 0:
+            self.post(Intension(0))
+        return variable
+
+    def span(self, term: Term) -> Span:
+        return span_of(term, lambda x: (self._domains[x].lower, self._domains[x].upper))
+
+    def objective(self, objective: Objective) -> str:
+        tag, term = "maximize" if objective.maximize else "minimize", objective.term
+        if isinstance(term, Call) and term.operator in _OBJECTIVE_TYPES and len(term.operands) > 1:
+            kind = _OBJECTIVE_TYPES[term.operator]
+            return f'<{tag} type="{kind}"> {self.variables(term.operands)} </{tag}>'
+        items, factors = _summands(term)
+        if len(items) > 1:
+            return element(
+                tag, 'type="sum"', list=self.variables(items), coeffs=self.values(factors)
+            )
+        return f"<{tag}> {self.variables([term])} </{tag}>"
+
+    def _as_sum(self, predicate: Term) -> str | None:
+        """Other solvers propagate a long sum well only if it is written as one."""
+        if (
+            not isinstance(predicate, Call)
+            or predicate.operator not in COMPARISONS
+            or len(predicate.operands) != 2
+        ):
+            return None
+        items, factors = _summands(Call("sub", predicate.operands))
+        if sum(not isinstance(item, int) for item in items) <= 3:
+            return None
+        kept = [(x, factor) for x, factor in zip(items, factors) if not isinstance(x, int)]
+        limit = -sum(x * factor for x, factor in zip(items, factors) if isinstance(x, int))
+        listed, coefficients = self.variables(x for x, _ in kept), " ".join(str(a) for _, a in kept)
+        return element(
+            "sum", list=listed, coeffs=coefficients, condition=f"({predicate.operator},{limit})"
+        )
+
+    def _distinct(self, terms: Iterable[Term]) -> list[int]:
+        numbers: dict[int, None] = {}
+        for term in terms:
+            number = term.number if isinstance(term, Var) else self._stand_ins.get(term)
+            if number is None or number in numbers:
+                number = self._stand_ins[term] = self._new_variable(*self.span(term))
+                if not isinstance(term, int):
+                    self.require(call("eq", Var(number), term))
+            numbers[number] = None
+        return list(numbers)
+
+    def _new_variable(self, lower: int, upper: int) -> int:
+        return self._add_variable(Domain.between(lower, upper))
+
+    def _add_variable(self, domain: Domain) -> int:
+        self._domains.append(domain)
+        self._names.append(self._fresh(f"aux{len(self._names)}"))
+        self.declarations.append(f'<var id="{self._names[-1]}"> {domain} </var>')
+        return len(self._names) - 1
+
+    def _fresh(self, name: str) -> str:
+        while name in self._taken:
+            name += "_"
+        self._taken.add(name)
+        return name
+
+    def _declare(self, declaration: Declaration) -> None:
+        name, cells = declaration.name, declaration.cells
+        if not re.fullmatch(r"[a-zA-Z]\w*", name, re.ASCII):
+            name = self._fresh("v" + re.sub(r"\W", "_", name, flags=re.ASCII))
+        by_domain: dict[Domain, list[str]] = {}
+        for cell, variable in Declaration(name, cells).named_cells():
+            self._names[variable] = cell
+            by_domain.setdefault(self._domains[variable], []).append(cell)
+        content = "".join(
+            f'<domain for="{" ".join(x)}"> {d} </domain>' for d, x in by_domain.items()
+        )
+        if len(by_domain) == 1 and not (cells == UNDEFINED).any():
+            content = f" {next(iter(by_domain))} "
+        size = "".join(f"[{length}]" for length in cells.shape)
+        if by_domain:
+            tag, attribute = ("array", f' size="{size}"') if size else ("var", "")
+            self.declarations.append(f'<{tag} id="{name}"{attribute}>{content}</{tag}>')
+
+
+def _summands(term: Term) -> tuple[Terms, tuple[int, ...]]:
+    found: dict[Term, int] = {}
+    pending = [(term, 1)]
+    while pending:
+        term, factor = pending.pop()
+        name, operands = term if isinstance(term, Call) else ("", ())
+        if name in ("add", "sub", "neg"):
+            signs = {"add": [1] * len(operands), "sub": [1, -1], "neg": [-1]}[name]
+            pending += reversed([(x, factor * sign) for x, sign in zip(operands, signs)])
+        elif name == "mul" and len(operands) == 2 and isinstance(operands[0], int):
+            pending.append((operands[1], factor * operands[0]))
+        elif name == "mul" and len(operands) == 2 and isinstance(operands[1], int):
+            pending.append((operands[0], factor * operands[1]))
+        else:
+            found[term] = found.get(term, 0) + factor
+    return tuple(found), tuple(found.values())

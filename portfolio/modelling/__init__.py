@@ -1,0 +1,1 @@
+"""Building models from Python: variables, arrays, expressions and constraints."""

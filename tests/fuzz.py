@@ -1,0 +1,63 @@
+"""Fuzzes a reader with atheris: python -m tests.fuzz xcsp3|xcsp2|dimacs -max_total_time=600
+
+Any outcome but a model that compiles and loads, or an InputError, is a bug.
+"""
+
+import logging
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+
+def samples(reader):
+    from tests.portfolio import test_other_formats as others
+    from tests.portfolio import test_xcsp3
+
+    if reader == "xcsp3":
+        texts = [test_xcsp3.instance(text) for text, _ in test_xcsp3.FORMS]
+        texts += [
+            path.read_text() for path in sorted(Path(__file__).parents[1].glob("examples/*.xml"))
+        ]
+        return [*texts, test_xcsp3.DECLARATIONS]
+    if reader == "xcsp2":
+        return [others.old_instance(text) for text, _ in others.OLD_FORMS]
+    return [others.PENTAGON.format("edge")]
+
+
+def attempt(data, path):
+    """Returns whether the file was read."""
+    from portfolio.formats import read_model
+    from portfolio.shared.compiler.compile import compile_model
+    from portfolio.shared.compiler.load import load
+    from portfolio.shared.deadline import Deadline, OutOfTime
+    from portfolio.shared.errors import InputError
+
+    path.write_bytes(data)
+    with suppress(InputError, OutOfTime):
+        model = read_model(path)
+        if len(model.domains) < 10_000:
+            load(compile_model(model, Deadline(2)))
+        return True
+    return False
+
+
+def main():
+    import atheris
+
+    with atheris.instrument_imports(include=["portfolio"]):
+        texts = samples(sys.argv[1])
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        corpus, scratch = Path(folder, "corpus"), Path(folder, "input")
+        corpus.mkdir()
+        for number, text in enumerate(texts):
+            (corpus / str(number)).write_text(text)
+        atheris.Setup(
+            [sys.argv[0], str(corpus), *sys.argv[2:]], lambda data: attempt(data, scratch)
+        )
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()
