@@ -12,6 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from multiprocessing import resource_tracker
 from typing import ParamSpec, Self, TypeVar
@@ -50,7 +51,17 @@ class _Worker:
                 signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
         self._calls = self.executor._call_queue
         with suppress(loky.BrokenProcessPool):
-            self.executor.submit(_import, preload)
+            self.submit(partial(_import, preload))
+
+    def submit(self, task: Callable[[], Returned]) -> Future[Returned]:
+        # loky would start another process, on pipes whose other ends we have closed.
+        if not self.executor._processes:
+            raise loky.BrokenProcessPool
+        try:
+            future: Future[Returned] = self.executor.submit(task)
+        except OSError as error:
+            raise loky.BrokenProcessPool from error
+        return future
 
     def kill(self) -> None:
         # loky's own killing needs psutil or pgrep, and warns without them.
@@ -98,7 +109,7 @@ class Pool:
     ) -> Future[Returned]:
         future: Future[Returned]
         try:
-            future = self._worker(job).executor.submit(task, *arguments)
+            future = self._worker(job).submit(partial(task, *arguments))
         except loky.BrokenProcessPool as error:
             future = Future()
             future.set_exception(error)
