@@ -12,7 +12,10 @@ for day in shifts.T:
 model.add((shifts[:, :-1] == NIGHT).implies(shifts[:, 1:] != DAY))
 for nurse in shifts:
     model.add(pf.slide(nurse, 5, lambda window: (window == OFF).any()))
-model.minimize((shifts == NIGHT).sum(axis=1).max())
+nights = model.int_vars(nurses, 0, days, name="nights")
+model.add(nights == (shifts == NIGHT).sum(axis=1))
+model.add(nights.sum() == days)  # implied, but it makes the proof of optimality immediate
+model.minimize(nights.max())
 
 result = pf.solve(model, time_limit=60)
 print(result.status.name, result.cost)
