@@ -28,7 +28,9 @@ class OrbitBnb(Engine):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         groups: Groups | None = setup.seat.board.news(Notice.GROUPS)
-        if groups is None or groups.orbits is None:
+        if groups is None:
+            raise NotApplicable("symmetry detection did not finish")
+        if groups.orbits is None:
             raise NotApplicable("no part of the model is more symmetric than the whole")
         self._plan, problem = groups.orbits, setup.problem
         self._completer = Completer(setup)

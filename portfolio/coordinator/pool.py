@@ -19,6 +19,8 @@ from typing import ParamSpec, Self, TypeVar
 
 import loky
 
+from portfolio.coordinator.locks import PrivateContext
+
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
@@ -29,11 +31,15 @@ _spawning = threading.Lock()
 
 
 class _Worker:
-    """One process. loky's private parts are used here and nowhere else."""
+    """One process. loky's private parts are used here and in `locks.py` only."""
 
     def __init__(self, preload: str) -> None:
         self.executor = loky.ProcessPoolExecutor(
-            1, initializer=_start_worker, initargs=(os.getpid(),), env=SINGLE_THREADED
+            1,
+            context=PrivateContext(),
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=SINGLE_THREADED,
         )
         with _spawning:
             # Starting the tracker unblocks signals, so it goes first. The worker inherits the
@@ -73,7 +79,7 @@ class _Worker:
         self.kill()
         self.executor.shutdown(kill_workers=True)
         self.process.join()
-        # This thread frees the queue's semaphores. Cut short by exit, it would look like a leak.
+        # This thread closes the queue's pipe.
         if feeder := self._calls._thread:
             feeder.join(1)
 

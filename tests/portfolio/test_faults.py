@@ -6,6 +6,7 @@ import lzma
 import multiprocessing
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -234,3 +235,16 @@ def test_a_file_cannot_forge_lines_or_escapes():
     done = run("-", "--explain", text=with_x(forged).decode())
     assert lines(done, "s") == ["UNSATISFIABLE"]
     assert "a\\ns SATISFIABLE\\n\\x9b31m" in done.stdout
+
+
+@pytest.mark.parametrize("mount", ["ro", "size=4k"])
+def test_a_read_only_or_tiny_dev_shm(mount):
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    prepare = f"mount -t tmpfs -o {mount} none /dev/shm"
+    if not shutil.which("unshare") or subprocess.run([*private, prepare]).returncode:
+        pytest.skip("needs a private mount namespace")
+    done = subprocess.run(
+        [*private, f"{prepare} && {COMMAND} {GOLOMB}"], capture_output=True, text=True, timeout=120
+    )
+    assert "s OPTIMUM FOUND" in done.stdout
+    assert (done.returncode, done.stderr) == (0, "")

@@ -9,6 +9,7 @@ import portfolio as pf
 from portfolio.formats import read_model
 from portfolio.formats.xcsp3.writer import as_xcsp3
 from portfolio.shared.model.constraint import Group
+from portfolio.shared.model.terms import Call
 from tests.in_process import all_solutions, optimum
 from tests.random_models import MAKERS, best_cost, brute_force, random_model
 
@@ -241,3 +242,22 @@ def test_what_is_written_reads_back_the_same(kind, tmp_path):
         if model.objective is None:
             found = [row[: len(model.domains)] for row in all_solutions(again, "mac")]
             assert found == [tuple(row.tolist()) for row in rows], f"seed {seed}"
+
+
+def test_written_expressions_are_defined_everywhere(tmp_path):
+    """Other solvers evaluate them on all values, and stop at a division by zero."""
+    model = pf.Model()
+    a, b, c = x = model.int_vars(3, -2, 2)
+    model.add((a // b == c) | (b == 0), (a % (b + c) == 0) | (x[:2][c] == 1))
+    model.write(tmp_path / "model.xml")
+    written = pf.read(tmp_path / "model.xml")
+    assert solutions(written, 3) == solutions(model, 3) != set()
+    domains = written._core.domains
+    pending = [term for entry, _ in written._core.constraints for term in entry.expressions()]
+    divisors = []
+    for term in pending:
+        if isinstance(term, Call):
+            pending += term.operands
+            divisors += term.operands[1:] if term.operator in ("div", "mod") else []
+    assert divisors
+    assert not any(x == 0 if isinstance(x, int) else 0 in domains[x.number] for x in divisors)

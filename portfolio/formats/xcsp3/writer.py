@@ -1,13 +1,15 @@
 """Writes a model as XCSP3, in the plain forms that other solvers read.
 
 Lists hold only distinct variables, so an expression, a constant or a repeat in one gets an
-auxiliary variable. Symbolic values are written as their numbers.
+auxiliary variable. Symbolic values are written as their numbers. Other solvers fail on a division
+by zero, so each operation is made total, and where it is defined is stated beside it.
 """
 
 import re
 from collections.abc import Iterable, Sequence
 
 from portfolio.formats.xcsp3.element_writers import WRITERS, element
+from portfolio.shared.compiler.partial import definedness, is_partial
 from portfolio.shared.compiler.spans import Span, span_of
 from portfolio.shared.model.constraint import Condition, Constraint, Group
 from portfolio.shared.model.domain import Domain
@@ -21,6 +23,7 @@ from portfolio.shared.model.terms import (
     Terms,
     Var,
     call,
+    evaluate,
 )
 
 _ASSOCIATIVE = ("add", "mul", "min", "max")
@@ -31,7 +34,9 @@ def as_xcsp3(model: Model) -> str:
     writer = Writer(model)
     for entry, _ in model.constraints:
         for constraint in entry.members() if isinstance(entry, Group) else [entry]:
+            writer.require_defined(constraint.expressions())
             writer.post(constraint)
+    writer.require_defined([model.objective.term] if model.objective else [])
     objective = [writer.objective(model.objective)] if model.objective else []
     sections = {
         "variables": writer.declarations,
@@ -64,7 +69,12 @@ class Writer:
         else:
             self.constraints += WRITERS[type(constraint)](self, constraint)
 
+    def require_defined(self, terms: Iterable[Term]) -> None:
+        for term in filter(is_partial, terms):
+            self.post(Intension(self._total(definedness(term, self._bounds))))
+
     def require(self, predicate: Term) -> None:
+        predicate = self._total(predicate)
         if isinstance(predicate, Call) and predicate.operator == "and":
             for operand in predicate.operands:
                 self.post(Intension(operand))
@@ -124,7 +134,7 @@ class Writer:
         return variable
 
     def span(self, term: Term) -> Span:
-        return span_of(term, lambda x: (self._domains[x].lower, self._domains[x].upper))
+        return span_of(self._total(term), self._bounds)
 
     def objective(self, objective: Objective) -> str:
         tag, term = "maximize" if objective.maximize else "minimize", objective.term
@@ -137,6 +147,37 @@ class Writer:
                 tag, 'type="sum"', list=self.variables(items), coeffs=self.values(factors)
             )
         return f"<{tag}> {self.variables([term])} </{tag}>"
+
+    def _bounds(self, variable: int) -> Span:
+        return self._domains[variable].lower, self._domains[variable].upper
+
+    def _total(self, term: Term) -> Term:
+        """The same wherever `term` is defined, and defined everywhere."""
+        if not isinstance(term, Call) or not is_partial(term):
+            return term
+        name, operands = term.operator, [self._total(operand) for operand in term.operands]
+        if name in ("div", "mod"):
+            operands[1] = self._nonzero(operands[1])
+        elif name == "pow" and span_of(operands[1], self._bounds)[0] < 0:
+            operands[1] = _folded("max", operands[1], 0)
+        return _folded(name, *operands)
+
+    def _nonzero(self, divisor: Term) -> Term:
+        if isinstance(divisor, int):
+            return divisor or 1
+        low, high = span_of(divisor, self._bounds)
+        if (
+            low > 0
+            or high < 0
+            or (isinstance(divisor, Var) and 0 not in self._domains[divisor.number])
+        ):
+            return divisor
+        replaced = call("add", divisor, call("eq", divisor, 0))
+        if replaced not in self._stand_ins:
+            values = Domain.between(low, max(high, 1)) & ~Domain.of([0])
+            self._stand_ins[replaced] = self._add_variable(values)
+            self.require(call("eq", Var(self._stand_ins[replaced]), replaced))
+        return Var(self._stand_ins[replaced])
 
     def _as_sum(self, predicate: Term) -> str | None:
         """Other solvers propagate a long sum well only if it is written as one."""
@@ -199,6 +240,11 @@ class Writer:
         if by_domain:
             tag, attribute = ("array", f' size="{size}"') if size else ("var", "")
             self.declarations.append(f'<{tag} id="{name}"{attribute}>{content}</{tag}>')
+
+
+def _folded(name: str, *operands: Term) -> Term:
+    term = Call(name, operands)
+    return evaluate(term, ()) if all(isinstance(operand, int) for operand in operands) else term
 
 
 def _summands(term: Term) -> tuple[Terms, tuple[int, ...]]:
