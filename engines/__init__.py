@@ -2,6 +2,7 @@
 
 from portfolio.engines.lcg import Lcg
 from portfolio.engines.lex import LcgLex, MacLex
+from portfolio.engines.lns import Lns
 from portfolio.engines.mac import Mac
 from portfolio.engines.orbit_bnb import OrbitBnb
 from portfolio.engines.repair_sbds import RepairSbds
@@ -12,6 +13,7 @@ from portfolio.shared.engine import Engine
 ENGINES: dict[str, type[Engine]] = {
     "mac": Mac,
     "lcg": Lcg,
+    "lns": Lns,
     "mac-lex": MacLex,
     "lcg-lex": LcgLex,
     "sfc-sym": SfcSym,

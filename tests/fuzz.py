@@ -4,10 +4,42 @@ Any outcome but a model that compiles and loads, or an InputError, is a bug.
 """
 
 import logging
+import random
+import re
 import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+
+ODD_WORDS = [
+    "",
+    "0",
+    "-1",
+    "70",
+    "99999999999999999999",
+    "*",
+    "%0",
+    "%...",
+    "x[]",
+    "()",
+    "3..1",
+    "0x0",
+    "{}",
+    "\N{NO-BREAK SPACE}",
+    "\N{SUPERSCRIPT TWO}",
+    "\N{ARABIC-INDIC DIGIT THREE}",
+]
+
+
+def mutant(text, others, draw):
+    """Changes whole words, to get past the XML parser."""
+    pattern = re.compile(r"</?\w+>|\w+(?:\[[^]]*\])*|\s+|.", re.DOTALL)
+    words = pattern.findall(text) or [""]
+    for _ in range(draw.choice([1, 1, 2, 3])):
+        place = draw.randrange(len(words) // 4, len(words))
+        source = draw.choice([ODD_WORDS, words, pattern.findall(draw.choice(others))])
+        words[place : place + draw.choice([0, 1, 1, 1, 3])] = [draw.choice(source)]
+    return "".join(words)
 
 
 def samples(reader):
@@ -48,13 +80,21 @@ def main():
     with atheris.instrument_imports(include=["portfolio"]):
         texts = samples(sys.argv[1])
     logging.disable()
+
+    def mutate(data, longest, seed):
+        if seed % 2:
+            return atheris.Mutate(data, longest)
+        return mutant(data.decode(errors="replace"), texts, random.Random(seed)).encode()[:longest]
+
     with tempfile.TemporaryDirectory() as folder:
         corpus, scratch = Path(folder, "corpus"), Path(folder, "input")
         corpus.mkdir()
         for number, text in enumerate(texts):
             (corpus / str(number)).write_text(text)
         atheris.Setup(
-            [sys.argv[0], str(corpus), *sys.argv[2:]], lambda data: attempt(data, scratch)
+            [sys.argv[0], str(corpus), *sys.argv[2:]],
+            lambda data: attempt(data, scratch),
+            custom_mutator=mutate,
         )
         atheris.Fuzz()
 

@@ -8,7 +8,17 @@ from portfolio.engines import ENGINES
 from portfolio.result import Result
 from portfolio.shared.model.model import Model
 
-_PALETTE = ["#2a6fdb", "#e07b00", "#1b9e77", "#c2379b", "#7a5cd6", "#8c6d31", "#d1403f", "#3aa6b9"]
+_PALETTE = [
+    "#2a6fdb",
+    "#e07b00",
+    "#7a9a01",
+    "#1b9e77",
+    "#c2379b",
+    "#7a5cd6",
+    "#8c6d31",
+    "#d1403f",
+    "#3aa6b9",
+]
 _WIDTH, _HEIGHT, _LEFT, _MARGIN = 800, 320, 90, 30
 _MOST_POINTS = 500
 _MOST_GENERATORS = 20

@@ -31,6 +31,7 @@ cdef class Search:
     cdef readonly int64 decisions, conflicts
     cdef public int nogood_limit
     cdef public int64 restart_at  # a number of conflicts
+    cdef public int64 lenient_until  # before this many conflicts, a false assumption is dropped
 
     cdef Ring outbox
     cdef int scope

@@ -14,6 +14,7 @@ class Outcome(IntEnum):
 
 class Search:
     restart_at: int
+    lenient_until: int
     nogood_limit: int
     @property
     def ceiling(self) -> int: ...

@@ -161,7 +161,12 @@ cdef class Search:
             if self.store.levels.size < self.assumptions.size:
                 decision = self.assumptions[self.store.levels.size]
                 if self.store.holds(negation(decision)):
-                    return REFUTED
+                    if self.conflicts >= self.lenient_until:
+                        return REFUTED
+                    decision = at_least(
+                        decision.variable, self.store.domains[decision.variable].root[0]
+                    )
+                    self.assumptions.items[self.store.levels.size] = decision
             elif self.choose(&decision):
                 self.decisions += 1
             else:

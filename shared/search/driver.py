@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 
 from portfolio.shared.arrays import Integers
-from portfolio.shared.atoms import AT_MOST, ENDLESS
+from portfolio.shared.atoms import AT_MOST, ENDLESS, Atom
 from portfolio.shared.engine import Engine, Setup
 from portfolio.shared.exchange.board import Solution
 from portfolio.shared.exchange.scopes import Scope
@@ -120,7 +120,9 @@ class Driver(Engine):
         self.prepare_run()
         self.runs += 1
         if self.best:
-            self._ask_for_more(self.best.cost)
+            search.assume(ambition := self.ambition(self.best.cost))
+            if ambition:
+                search.restart_at = min(search.restart_at, search.conflicts + 2 * _EASY_IMPROVEMENT)
 
     def _take_hint(self) -> None:
         hint = self.setup.seat.board.hint()
@@ -128,12 +130,8 @@ class Driver(Engine):
             self.search.aim_at(np.where(hint == -ENDLESS, self.default_targets(), hint))
             self._wants_hint = False
 
-    def _ask_for_more(self, cost: int) -> None:
-        """Assumes a cost well below the best, for a few conflicts, while that keeps working."""
-        search = self.search
-        self._stride = max(0, min(self._stride, (cost - 1 - search.cost_floor) // 2))
-        if self._stride:
-            search.assume([(self.setup.problem.objective, AT_MOST, cost - 1 - self._stride)])
-            search.restart_at = min(search.restart_at, search.conflicts + 2 * _EASY_IMPROVEMENT)
-        else:
-            search.assume([])
+    def ambition(self, cost: int) -> list[Atom]:
+        """To assume a cost well below the best, for a few conflicts, while that keeps working."""
+        self._stride = max(0, min(self._stride, (cost - 1 - self.search.cost_floor) // 2))
+        wanted = self.setup.problem.objective, AT_MOST, cost - 1 - self._stride
+        return [wanted] if self._stride else []

@@ -387,3 +387,10 @@ def test_unsupported(load, text, named):
     with pytest.raises(UnsupportedError) as caught:
         load(text)
     assert named in str(caught.value)
+
+
+def test_a_no_break_space_between_tuples(solutions_of):
+    table = (
+        "<extension><list> x[] </list><supports>(0,1,2,3)\xa0(3,\xa02,1,0)</supports></extension>"
+    )
+    assert solutions_of(instance(table)) == {(0, 1, 2, 3), (3, 2, 1, 0)}

@@ -67,7 +67,7 @@ def _unary_values(reader: TextReader, text: str) -> Domain:
 def _rows(reader: TextReader, node: Node, arity: int) -> Integers:
     value = r"\s*+(?:[+-]?[0-9]{1,18}+|\*)\s*+"
     if "(" in node.text and re.fullmatch(
-        rf"(?:\s*+\({value}(?:,{value}){{{arity - 1}}}\))*+\s*", node.text
+        rf"(?:\s*+\({value}(?:,{value}){{{arity - 1}}}\))*+\s*", node.text, re.ASCII
     ):
         numbers = node.text.translate(_PUNCTUATION).replace("*", str(STAR))
         return np.fromstring(numbers, np.int64, sep=" ").reshape(-1, arity)

@@ -1,0 +1,145 @@
+"""Ways to choose what a solution keeps. Each gives the atoms to assume, the most wanted first."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from portfolio.shared.arrays import Booleans, Integers, Reals
+from portfolio.shared.atoms import AT_LEAST, AT_MOST, EQUAL
+from portfolio.shared.compiler.problem import Problem
+
+# From a solution and the fraction of it to free.
+Neighbourhood = Callable[[Integers, float], Integers]
+
+_FARTHEST_STEP = 8  # in the constraint graph
+
+
+class Neighbourhoods:
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self._problem, self._random = problem, random
+        sizes = np.array([float(domain.size) for domain in problem.domains])[problem.domain_of]
+        is_open = (sizes > 1) & (np.arange(problem.size) != problem.objective)
+        self.variables = np.flatnonzero(is_open[: problem.declared])
+
+    def applicable(self) -> list[Neighbourhood]:
+        kinds: list[Neighbourhood] = [self.scattered, self.stretches, self.values, self.connected]
+        if self._problem.costs:
+            kinds.append(self.costly)
+        if len(self._orders):
+            kinds += [self.time_window, self.tasks]
+        return kinds
+
+    def scattered(self, solution: Integers, fraction: float) -> Integers:
+        return self._keep(solution, self._noise(), fraction)
+
+    def stretches(self, solution: Integers, fraction: float) -> Integers:
+        """Runs of consecutive variables, such as the rows of an array."""
+        centres = self._random.choice(self.variables, self._random.integers(1, 4))
+        return self._keep(solution, _distance(self.variables, centres) + self._noise(), fraction)
+
+    def values(self, solution: Integers, fraction: float) -> Integers:
+        """Variables near one or two values: a period of time, or a pair of bins."""
+        taken = solution[self.variables]
+        centres = self._random.choice(taken, self._random.integers(1, 3))
+        return self._keep(solution, _distance(taken, centres) + self._noise(), fraction)
+
+    def connected(self, solution: Integers, fraction: float) -> Integers:
+        return self._keep(solution, self._steps_from(self._random.choice(self.variables)), fraction)
+
+    def costly(self, solution: Integers, fraction: float) -> Integers:
+        """Around a term of the objective, drawn by what it could save."""
+        problem, costs = self._problem, self._problem.costs or {}
+        terms = self._random.choice(list(costs), 8).tolist()
+
+        def saving(term: int) -> int:
+            domain = problem.domains[problem.domain_of[term]]
+            value: int = solution.item(term)
+            return max(costs[term] * (value - best) for best in (domain.lower, domain.upper))
+
+        return self._keep(solution, self._steps_from(max(terms, key=saving)), fraction)
+
+    def time_window(self, solution: Integers, fraction: float) -> Integers:
+        """Keeps the order of the other tasks, and not their times, so that they can shift."""
+        times = solution[self._tasks]
+        return self._keep_orders(solution, np.abs(times - self._random.choice(times)), fraction)
+
+    def tasks(self, solution: Integers, fraction: float) -> Integers:
+        return self._keep_orders(solution, self._random.permutation(len(self._tasks)), fraction)
+
+    def _noise(self) -> Reals:
+        return self._random.random(len(self.variables))
+
+    def _keep(self, solution: Integers, distance: Reals | Integers, fraction: float) -> Integers:
+        kept = self.variables[_farthest(distance, fraction)]
+        return self._fixings(solution, kept)
+
+    def _keep_orders(self, solution: Integers, distance: Integers, fraction: float) -> Integers:
+        is_kept: Booleans = np.zeros(self._problem.size, bool)
+        is_kept[self._tasks[_farthest(distance, fraction)]] = True
+        choices = np.unique(self._orders[is_kept[self._orders[:, 1:]].all(axis=1), 0])
+        return self._fixings(solution, self._random.permutation(choices))
+
+    def _fixings(self, solution: Integers, variables: Integers) -> Integers:
+        """A variable with bounds only takes two atoms."""
+        is_enumerated = self._problem.enumerated[variables]
+        atoms = np.empty((len(variables), 2, 3), np.int64)
+        atoms[..., 0], atoms[..., 2] = variables[:, None], solution[variables, None]
+        atoms[:, 0, 1], atoms[:, 1, 1] = np.where(is_enumerated, EQUAL, AT_MOST), AT_LEAST
+        return atoms[np.column_stack([np.ones_like(is_enumerated), ~is_enumerated])]
+
+    def _steps_from(self, origin: int) -> Reals:
+        """Breadth first, through a random half of the constraints."""
+        constraints, members = self._incidence
+        is_usable = self._random.random(constraints.max(initial=0) + 1) < 0.5
+        steps = np.full(self._problem.size, _FARTHEST_STEP)
+        steps[origin] = 0
+        for step in range(1, _FARTHEST_STEP):
+            is_reached = np.zeros(len(is_usable), bool)
+            is_reached[constraints[steps[members] == step - 1]] = True
+            found = members[(is_reached & is_usable)[constraints]]
+            steps[found] = np.minimum(steps[found], step)
+        distance: Reals = steps[self.variables] + self._noise()
+        return distance
+
+    @cached_property
+    def _incidence(self) -> tuple[Integers, Integers]:
+        """Constraints and their variables, without those so long that they connect everything."""
+        problem = self._problem
+        tables = [problem.differences, *(scopes for _, scopes in problem.relations)]
+        members = [problem.clauses.atoms[:, 0], problem.inequalities.variables]
+        members += [scopes.ravel() for scopes in tables]
+        lengths = [np.diff(problem.clauses.ends, prepend=0), self._inequality_lengths]
+        lengths += [np.full(len(scopes), scopes.shape[1]) for scopes in tables]
+        sizes = np.concatenate(lengths)
+        constraints = np.repeat(np.arange(len(sizes)), sizes)
+        is_short = sizes[constraints] <= max(3, len(self.variables) // 4)
+        return constraints[is_short], np.concatenate(members)[is_short]
+
+    @cached_property
+    def _inequality_lengths(self) -> Integers:
+        return np.diff(self._problem.inequalities.rows[:, 0], prepend=0)
+
+    @cached_property
+    def _orders(self) -> Integers:
+        """Rows of a Boolean, and the two times whose difference it bounds."""
+        variables, coefficients, rows = self._problem.inequalities
+        ends, _, choices, _, _ = rows[self._inequality_lengths == 2].T
+        is_order = (coefficients[ends - 2] == -coefficients[ends - 1]) & (choices >= 0)
+        orders: Integers = np.column_stack([choices, variables[ends - 2], variables[ends - 1]])[
+            is_order
+        ]
+        return orders
+
+    @cached_property
+    def _tasks(self) -> Integers:
+        return np.unique(self._orders[:, 1:])
+
+
+def _distance(points: Integers, centres: Integers) -> Integers:
+    nearest: Integers = np.abs(points[:, None] - centres).min(axis=1)
+    return nearest
+
+
+def _farthest(distance: Reals | Integers, fraction: float) -> Integers:
+    return np.argsort(-distance)[: int(len(distance) * (1 - fraction))]
