@@ -55,7 +55,7 @@ class Neighbourhoods:
         def saving(term: int) -> int:
             domain = problem.domains[problem.domain_of[term]]
             value: int = solution.item(term)
-            return max(costs[term] * (value - best) for best in (domain.lower, domain.upper))
+            return int(max(costs[term] * (value - best) for best in (domain.lower, domain.upper)))
 
         return self._keep(solution, self._steps_from(max(terms, key=saving)), fraction)
 

@@ -4,14 +4,11 @@ import logging
 import os
 from collections import Counter
 from concurrent.futures import Future
-from functools import cache
 from itertools import cycle, islice
-
-import loky
 
 from portfolio.coordinator import worker
 from portfolio.coordinator.memory import MEGABYTE, memory_of
-from portfolio.coordinator.pool import Pool, describe
+from portfolio.coordinator.pool import Pool, describe, usable_cores
 from portfolio.coordinator.worker import Entrant, Rules
 from portfolio.engines import ENGINES
 from portfolio.shared.exchange.board import Board, Notice
@@ -20,8 +17,6 @@ log = logging.getLogger("portfolio")
 
 FALLBACK = "mac"
 MOST_RESTARTS = 3  # of each worker
-
-_cores = cache(loky.cpu_count)
 
 
 class Lineup:
@@ -56,7 +51,7 @@ class Lineup:
         """While the engines that need symmetries wait for them."""
         notices = [[ENGINES[x.engine].awaits for x in team] for team in self.running.values()]
         busy = sum(any(x is None or self._board.has_news(x) for x in team) for team in notices)
-        return busy < int(_cores())
+        return busy < usable_cores()
 
     def state_of(self, engine: str) -> str:
         awaits = ENGINES[engine].awaits

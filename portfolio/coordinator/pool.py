@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from multiprocessing import resource_tracker
 from typing import ParamSpec, Self, TypeVar
@@ -86,7 +86,7 @@ class _Worker:
 
 class Pool:
     def __init__(self, jobs: int | None, preload: str = "portfolio.coordinator.worker") -> None:
-        self.size: int = jobs or loky.cpu_count()
+        self.size: int = jobs or usable_cores()
         self._preload = preload
         self._workers: dict[int, _Worker] = {}
 
@@ -134,8 +134,7 @@ class Pool:
     def lower_priority(self) -> None:
         """From now on the workers get a few percent of a busy core, and all of an idle one."""
         for pid in self.pids().values():
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, pid, 16)
+            _lower_priority(pid, 16)
 
     def discard(self, job: int) -> None:
         """The next task for this job gets a new process."""
@@ -152,7 +151,20 @@ class Pool:
     def _worker(self, job: int) -> _Worker:
         if job not in self._workers:
             self._workers[job] = _Worker(self._preload)
+            # Those beyond the cores would starve the coordinator, which keeps the time limit.
+            if job and job >= usable_cores():
+                _lower_priority(self._workers[job].process.pid, 5)
         return self._workers[job]
+
+
+@cache
+def usable_cores() -> int:
+    return int(loky.cpu_count())
+
+
+def _lower_priority(pid: int, steps: int) -> None:
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + steps)
 
 
 def describe(error: BaseException) -> str:
