@@ -1,7 +1,12 @@
+import signal
+
 import pytest
 
 from portfolio.formats import read_model
 from tests.random_models import brute_force
+
+# A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C would never end.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
