@@ -1,6 +1,9 @@
 """The competitors. No engine imports another."""
 
-from portfolio.engines.lcg import Lcg
+from portfolio.engines.lcg import Lcg, LcgOrder, LcgProbe
+from portfolio.engines.lcg.cores import LcgCore
+from portfolio.engines.local import Local
+from portfolio.engines.lp import LcgLp
 from portfolio.engines.lex import LcgLex, MacLex
 from portfolio.engines.lns import Lns
 from portfolio.engines.mac import Mac
@@ -14,6 +17,11 @@ ENGINES: dict[str, type[Engine]] = {
     "mac": Mac,
     "lcg": Lcg,
     "lns": Lns,
+    "local": Local,
+    "lcg-core": LcgCore,
+    "lcg-probe": LcgProbe,
+    "lcg-order": LcgOrder,
+    "lcg-lp": LcgLp,
     "mac-lex": MacLex,
     "lcg-lex": LcgLex,
     "sfc-sym": SfcSym,

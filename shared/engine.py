@@ -40,6 +40,10 @@ class Engine(ABC):
     def run(self, work: int) -> bool:
         """Does about that much work, from where it left off. Returns whether it can do more."""
 
+    def promise(self) -> float:
+        """A factor on its share, for what it has seen of its own chances on this problem."""
+        return 1.0
+
     @abstractmethod
     def counters(self) -> dict[str, int]:
         """Some of `board.COUNTERS`."""

@@ -8,6 +8,7 @@ from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.presolve import presolve
 from portfolio.shared.exchange.board import Notice, new_board
 from portfolio.shared.symmetry.report import Investigation
 
@@ -23,7 +24,7 @@ def optimum(model, engines, seed=0, lex_form="lex*", sharing=False, variant=0):
 
     If the engines leave it open, `mac` finishes, and their bounds must still be true.
     """
-    problem = compile_model(model)
+    problem = presolve(compile_model(model)) if seed % 2 == 0 else compile_model(model)
     entrants = [Entrant(name, variant, seat, 0) for seat, name in enumerate([*engines, "mac"])]
     with ExitStack() as cleanup:
         board = cleanup.enter_context(new_board(problem, len(entrants)))
@@ -46,7 +47,7 @@ def optimum(model, engines, seed=0, lex_form="lex*", sharing=False, variant=0):
 
 
 def all_solutions(model, engine, work=worker.TURN, classes=None):
-    problem = compile_model(model, with_objective=False)
+    problem = presolve(compile_model(model, with_objective=False))
     found, path = [], []
     with ExitStack() as cleanup:
         board = cleanup.enter_context(new_board(problem, 1))

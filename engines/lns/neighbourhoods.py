@@ -18,8 +18,7 @@ _FARTHEST_STEP = 8  # in the constraint graph
 class Neighbourhoods:
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self._problem, self._random = problem, random
-        sizes = np.array([float(domain.size) for domain in problem.domains])[problem.domain_of]
-        is_open = (sizes > 1) & (np.arange(problem.size) != problem.objective)
+        is_open = (problem.sizes > 1) & (np.arange(problem.size) != problem.objective)
         self.variables = np.flatnonzero(is_open[: problem.declared])
 
     def applicable(self) -> list[Neighbourhood]:

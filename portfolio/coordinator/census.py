@@ -24,6 +24,7 @@ from portfolio.options import Options
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_MOST, negation
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.presolve import presolve
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
@@ -79,6 +80,7 @@ class Census:
     def _tallies(self, pool: Pool, root: Path, keep: int) -> Iterator[Tally]:
         try:
             problem = compile_model(self._model, self._deadline, with_objective=False)
+            problem = presolve(problem, self._deadline)
         except OutOfTime:
             return
         with ExitStack() as cleanup:

@@ -21,6 +21,7 @@ from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.presolve import presolve
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
@@ -60,9 +61,10 @@ class Race:
     def run(self, pool: Pool) -> None:
         """However it ends, `result` then has the best that was checked."""
         try:
-            problem = replace(compile_model(self._model, self._deadline), hint=self._hint)
+            problem = presolve(compile_model(self._model, self._deadline), self._deadline)
         except OutOfTime:
             return None
+        problem = replace(problem, hint=self._hint)
         auxiliary = problem.size - problem.declared
         log.log(
             self._level, "compiled: %d variables, %d of them auxiliary", problem.size, auxiliary

@@ -5,6 +5,7 @@ import time
 from typing import NamedTuple
 
 from portfolio.coordinator.goal import Goal
+from portfolio.coordinator.schedule import Record, merit
 from portfolio.engines import ENGINES
 from portfolio.shared.engine import Engine, NotApplicable, Setup
 from portfolio.shared.exchange.board import Board, Layout
@@ -35,30 +36,40 @@ class Rules(NamedTuple):
 class Runner:
     """An engine in its seat. It is built at its first turn, which may never come."""
 
-    def __init__(self, setup: Setup, kind: type[Engine]) -> None:
-        self._setup, self._kind = setup, kind
+    def __init__(self, setup: Setup, kind: type[Engine], by_the_clock: bool) -> None:
+        self._setup, self._kind, self._by_the_clock = setup, kind, by_the_clock
         self._engine: Engine | None = None
-        self._seconds, self._turns = 0.0, 0
+        self._record = Record(kind.share)
+        self._seconds = self.building_seconds = 0.0
 
     @property
     def is_waiting(self) -> bool:
         awaited = self._kind.awaits
         return awaited is not None and not self._setup.seat.board.has_news(awaited)
 
-    def due(self, by_the_clock: bool) -> float:
-        """The one with the least goes next. A small share also starts later."""
-        spent = self._seconds if by_the_clock else self._turns * _TURN_SECONDS
-        return (spent + _HANDICAP_SECONDS) / self._kind.share
+    def due(self, building_seconds: float) -> float:
+        """The least goes next. A small share starts later, the more so if building is slow."""
+        handicap = _HANDICAP_SECONDS + (0 if self._engine else 3 * building_seconds)
+        return self._record.debt + handicap / self._kind.share
 
     def take_turn(self, work: int) -> bool:
-        start = time.perf_counter()
-        try:
-            self._engine = self._engine or self._kind(self._setup)
-        except NotApplicable as reason:
-            self._setup.seat.excuse.write(str(reason))
-            return False
+        start, seat = time.perf_counter(), self._setup.seat
+        if self._engine is None:
+            try:
+                self._engine = self._kind(self._setup)
+            except NotApplicable as reason:
+                seat.excuse.write(str(reason))
+                return False
+            self.building_seconds = (time.perf_counter() - start) * self._by_the_clock
+        cost, bound = int(seat.board.costs.min()), seat.board.bound()
         can_go_on = self._engine.run(work)
-        self._seconds, self._turns = self._seconds + time.perf_counter() - start, self._turns + 1
+        seconds = time.perf_counter() - start
+        self._seconds += seconds
+        self._record.charge(
+            seconds if self._by_the_clock else _TURN_SECONDS,
+            self._engine.promise(),
+            merit((cost, bound), (min(cost, seat.board.costs.item(seat.number)), seat.bound)),
+        )
         counters = {**self._engine.counters(), "microseconds": int(1e6 * self._seconds)}
         self._setup.seat.publish_counters(counters)
         return can_go_on
@@ -71,7 +82,7 @@ def race(layout: Layout, entrants: list[Entrant], rules: Rules) -> bool:
     setups = [
         Setup(problem, board.seat(x.seat), rules.seed, x.variant, rules.sharing) for x in entrants
     ]
-    runners = [Runner(setup, ENGINES[x.engine]) for setup, x in zip(setups, entrants)]
+    runners = [Runner(setup, ENGINES[x.engine], by_the_clock) for setup, x in zip(setups, entrants)]
     if problem.hint and entrants[0].seat == 0:
         Completer(setups[0]).offer(problem.hint.items(), _HINT_CONFLICTS)
     work_left = math.inf if rules.work_limit is None else rules.work_limit
@@ -84,7 +95,8 @@ def race(layout: Layout, entrants: list[Entrant], rules: Rules) -> bool:
         if not ready or (len(ready) < len(runners) and not by_the_clock):
             time.sleep(_NAP_SECONDS)
             continue
-        runner = min(ready, key=lambda each: each.due(by_the_clock))
+        building_seconds = min((x for r in runners if (x := r.building_seconds)), default=0)
+        runner = min(ready, key=lambda each: each.due(building_seconds))
         if not runner.take_turn(int(min(TURN, work_left))):
             runners.remove(runner)
         work_left -= TURN

@@ -1,10 +1,16 @@
 """The compiled form of a model, which every worker loads."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from portfolio.shared.arrays import Booleans, Integers
+from portfolio.shared.atoms import TRUE
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.generic import Table
 
@@ -13,11 +19,73 @@ class Clauses(NamedTuple):
     atoms: Integers  # rows of variable, kind and value
     ends: Integers
 
+    @staticmethod
+    def of(atoms: Integers) -> Clauses:
+        """From an array indexed by clause, atom and field."""
+        return Clauses(atoms.reshape(-1, 3), atoms.shape[1] * np.arange(1, len(atoms) + 1))
+
+    @property
+    def lengths(self) -> Integers:
+        return np.diff(self.ends, prepend=0)
+
+    @property
+    def owners(self) -> Integers:
+        """The clause of each atom."""
+        return np.repeat(np.arange(len(self.ends)), self.lengths)
+
+    def where(self, clauses: Booleans, atoms: Booleans | bool = True) -> Clauses:
+        owners = self.owners
+        kept = clauses[owners] & atoms
+        lengths = np.bincount(owners[kept], minlength=len(clauses))
+        return Clauses(self.atoms[kept], np.cumsum(lengths[clauses]))
+
+    def joined(self, *others: Clauses) -> Clauses:
+        parts = self, *others
+        lengths = np.concatenate([part.lengths for part in parts])
+        return Clauses(np.concatenate([part.atoms for part in parts]), np.cumsum(lengths))
+
 
 class Inequalities(NamedTuple):
+    """Each row says: if its condition holds, the sum of its terms is at most its limit."""
+
     variables: Integers
     coefficients: Integers
     rows: Integers  # where the terms end, the limit, and the condition's atom
+
+    @staticmethod
+    def of(variables: Any, coefficients: Any, limits: Any) -> Inequalities:
+        """Without conditions, from arrays indexed by row and term, which may broadcast."""
+        variables, coefficients = np.broadcast_arrays(np.atleast_2d(variables), coefficients)
+        rows = np.empty((len(variables), 5), np.int64)
+        rows[:, 0] = variables.shape[1] * np.arange(1, len(rows) + 1)
+        rows[:, 1], rows[:, 2:] = limits, TRUE
+        return Inequalities(*(x.astype(np.int64).ravel() for x in (variables, coefficients)), rows)
+
+    @property
+    def lengths(self) -> Integers:
+        return np.diff(self.rows[:, 0], prepend=0)
+
+    @property
+    def owners(self) -> Integers:
+        """The row of each term."""
+        return np.repeat(np.arange(len(self.rows)), self.lengths)
+
+    def totals(self, by_term: Integers) -> Integers:
+        """By row. The running sum may wrap around; its differences are exact all the same."""
+        running = np.concatenate([[0], np.cumsum(by_term)])
+        return np.diff(running[self.rows[:, 0]], prepend=0)
+
+    def where(self, rows: Booleans, terms: Booleans | bool = True) -> Inequalities:
+        owners, chosen = self.owners, self.rows[rows]
+        kept = rows[owners] & terms
+        chosen[:, 0] = np.cumsum(np.bincount(owners[kept], minlength=len(rows))[rows])
+        return Inequalities(self.variables[kept], self.coefficients[kept], chosen)
+
+    def joined(self, *others: Inequalities) -> Inequalities:
+        parts = self, *others
+        variables, coefficients, rows = map(np.concatenate, zip(*parts))
+        rows[:, 0] = np.cumsum(np.concatenate([part.lengths for part in parts]))
+        return Inequalities(variables, coefficients, rows)
 
 
 class Relation(NamedTuple):
@@ -38,6 +106,13 @@ class Palette(NamedTuple):
     items: list[int]
     counts_values: bool
     offset: int = 0
+
+
+class Summands(NamedTuple):
+    """The cost is at least `offset` plus these variables, each times its weight."""
+
+    weights: dict[int, int]
+    offset: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +136,55 @@ class Problem:
     palette: Palette | None = None
     hint: dict[int, int] | None = None  # values to start from
     costs: dict[int, int] | None = None  # if the cost is linear in the model's own variables
+    summands: Summands | None = None
 
     @property
     def size(self) -> int:
         return len(self.domain_of)
+
+    @property
+    def extent(self) -> int:
+        """Roughly, how many times constraints mention variables."""
+        listed = len(self.clauses.atoms) + len(self.inequalities.variables) + self.differences.size
+        return listed + 4 * len(self.posts) + sum(scopes.size for _, scopes in self.relations)
+
+    @cached_property
+    def lowers(self) -> Integers:
+        return np.array([domain.lower for domain in self.domains], np.int64)[self.domain_of]
+
+    @cached_property
+    def uppers(self) -> Integers:
+        return np.array([domain.upper for domain in self.domains], np.int64)[self.domain_of]
+
+    @cached_property
+    def sizes(self) -> Integers:
+        return np.array([domain.size for domain in self.domains], np.int64)[self.domain_of]
+
+    def domain(self, variable: int) -> Domain:
+        return self.domains[self.domain_of.item(variable)]
+
+    def extended(self, domain: Domain, count: int) -> Problem:
+        """With more variables, which are in no constraint yet."""
+        return replace(
+            self,
+            domains=[*self.domains, domain],
+            domain_of=np.append(self.domain_of, np.full(count, len(self.domains))),
+            enumerated=np.append(self.enumerated, np.full(count, domain.size <= 2)),
+            prefers_high=np.append(self.prefers_high, np.zeros(count, bool)),
+        )
+
+    def having(
+        self,
+        clauses: Sequence[Clauses] = (),
+        inequalities: Sequence[Inequalities] = (),
+        posts: Sequence[Post] = (),
+    ) -> Problem:
+        """With more constraints."""
+        return replace(
+            self,
+            clauses=self.clauses.joined(*clauses) if clauses else self.clauses,
+            inequalities=(
+                self.inequalities.joined(*inequalities) if inequalities else self.inequalities
+            ),
+            posts=[*self.posts, *posts],
+        )

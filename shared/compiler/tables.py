@@ -102,6 +102,8 @@ _WORTH_NARROWING = 256
 def suits_propagator(table: Table, sizes: list[int]) -> bool:
     if len(sizes) < 2 or max(sizes) > max(ENUMERABLE, len(table.rows) * table.supports):
         return False
+    if table.supports and table.has_stars and _is_sparse(table, sizes):
+        return False
     if table.supports:
         return sum(sizes) * len(table.rows) <= MOST_TABLE_BITS
     if len(table.rows) <= 1 or max(sizes) <= 2:
@@ -109,3 +111,8 @@ def suits_propagator(table: Table, sizes: list[int]) -> bool:
     if math.prod(sizes) <= (LARGEST_MATRIX if len(sizes) == 2 else LARGEST_COMPLEMENT):
         return True
     return not table.has_stars and sum(sizes) * len(table.rows) <= MOST_TABLE_BITS
+
+
+def _is_sparse(table: Table, sizes: list[int]) -> bool:
+    """A disjunction of short conjunctions of Booleans, which selectors state and explain well."""
+    return max(sizes) <= 2 and int((table.rows != STAR).sum()) <= 2 * len(sizes) >= 16

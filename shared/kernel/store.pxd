@@ -96,7 +96,7 @@ cdef struct Task:
     void* propagator
     int next
     char queued
-    char priority
+    unsigned char priority
     char idempotent
     int fruitless
     int naps

@@ -2,7 +2,7 @@ from portfolio.shared.exchange.rings cimport Ring
 from portfolio.shared.kernel.atoms cimport Atom
 from portfolio.shared.kernel.basics cimport Vector, int64, word
 from portfolio.shared.kernel.nogoods cimport Nogoods
-from portfolio.shared.kernel.store cimport Store
+from portfolio.shared.kernel.store cimport Propagator, Store
 
 
 cpdef enum Outcome:
@@ -11,6 +11,13 @@ cpdef enum Outcome:
     REFUTED  # none is left under the assumptions
     RESTART
     PAUSED
+
+
+cdef class Guide(Propagator):
+    cdef bint advise(self, Store store, Atom* decision) noexcept nogil
+
+
+cdef Atom toward(Store store, int variable, int64 target) noexcept nogil
 
 
 cdef class Search:
@@ -26,6 +33,7 @@ cdef class Search:
     cdef Vector[Atom] assumptions
     cdef Vector[int64] targets  # the value to try first
     cdef public bint declared_first
+    cdef public Guide guide
     cdef bint exhausted
     cdef word random_state
     cdef readonly int64 decisions, conflicts
@@ -35,6 +43,7 @@ cdef class Search:
 
     cdef Ring outbox
     cdef int scope
+    cdef int shared_variables  # those from here on are the engine's own
     cdef readonly int64 received
 
     cdef void share(self, Vector[int]* clause, int lbd) noexcept nogil

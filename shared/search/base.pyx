@@ -34,6 +34,22 @@ cdef int call_return_to_root(void* search) noexcept nogil:
     return RESTART
 
 
+cdef class Guide(Propagator):
+    """Takes decisions ahead of a search's own heuristic. It need not be in the store."""
+
+    cdef bint advise(self, Store store, Atom* decision) noexcept nogil:
+        """Picks an open atom, or returns False."""
+        return False
+
+
+cdef Atom toward(Store store, int variable, int64 target) noexcept nogil:
+    cdef int64 lower = store.lower(variable)
+    target = min(max(target, lower), store.upper(variable))
+    if store.domains[variable].count == 0:
+        return at_most(variable, lower) if target == lower else at_least(variable, target)
+    return equal(variable, target if store.contains(variable, target) else lower)
+
+
 cdef class Search:
     def __init__(self, Store store, declared, objective, seed):
         """`objective` is the variable to minimise, or -1."""
@@ -50,8 +66,9 @@ cdef class Search:
         self.store.stop = integers_of(stop)
         self.rival_costs, self.rival_count = integers_of(costs), len(costs)
 
-    def send_to(self, Ring outbox, scope):
-        self.outbox, self.scope = outbox, scope
+    def send_to(self, Ring outbox, scope, variables):
+        """Nogoods are sent only if they keep to the first so many `variables`."""
+        self.outbox, self.scope, self.shared_variables = outbox, scope, variables
 
     def receive_from(self, Ring inbox, scope):
         """Adds the new nogoods whose scope is the model's, or `scope`. Call it at the root."""
@@ -70,6 +87,17 @@ cdef class Search:
         """No solution costs less. Call it at the root."""
         if self.objective >= 0:
             self.store.raise_lower(self.objective, cost, make_reason(REFUTATION, 0))
+
+    def impose(self, atom):
+        """Call it at the root."""
+        self.store.enforce(atom_from(atom), make_reason(REFUTATION, 0))
+
+    def bounds(self, int variable):
+        return self.store.bounds(variable)
+
+    def charge(self, int64 work):
+        """Counts work that was done in Python."""
+        self.store.work += work
 
     def run(self, int64 work):
         """Searches until something happens, or `work` more is done."""
@@ -128,6 +156,8 @@ cdef class Search:
             if clause.items[index] <= FALSE_LITERAL:
                 return
             record.atoms[index] = self.store.atom_of(clause.items[index] ^ 1)
+            if record.atoms[index].variable >= self.shared_variables:
+                return
         self.outbox.push(&record)
 
     cdef Outcome finish(self, int outcome) except *:
@@ -167,7 +197,9 @@ cdef class Search:
                         decision.variable, self.store.domains[decision.variable].root[0]
                     )
                     self.assumptions.items[self.store.levels.size] = decision
-            elif self.choose(&decision):
+            elif (
+                self.guide is not None and self.guide.advise(self.store, &decision)
+            ) or self.choose(&decision):
                 self.decisions += 1
             else:
                 return SOLUTION
@@ -194,11 +226,7 @@ cdef class Search:
         self.retreat(0)
 
     cdef Atom toward_target(self, int variable) noexcept nogil:
-        cdef int64 lower = self.store.lower(variable), upper = self.store.upper(variable)
-        cdef int64 target = min(max(self.targets[variable], lower), upper)
-        if self.store.domains[variable].count == 0:
-            return at_most(variable, lower) if target == lower else at_least(variable, target)
-        return equal(variable, target if self.store.contains(variable, target) else lower)
+        return toward(self.store, variable, self.targets[variable])
 
     cdef double random(self) noexcept nogil:
         """Uniform in [0, 1), by xorshift."""

@@ -2,6 +2,8 @@
 
 from abc import abstractmethod
 
+from typing import ClassVar
+
 import numpy as np
 
 from portfolio.shared.arrays import Integers
@@ -24,6 +26,10 @@ def luby(index: int) -> int:
 
 
 class Driver(Engine):
+    """Its problem may have more variables than the board's, if those have values in any solution."""
+
+    imports_bounds: ClassVar[bool] = True
+
     def __init__(self, setup: Setup, search: Search, scope: Scope = Scope.MODEL) -> None:
         """`scope` is where the constraints in the search's store hold."""
         super().__init__(setup)
@@ -42,7 +48,7 @@ class Driver(Engine):
         others = set(range(board.layout.seats if setup.sharing else 0)) - {setup.seat.number}
         self._inboxes = [board.seat(number).ring() for number in sorted(others)]
         if setup.sharing and scope != Scope.PRIVATE:
-            search.send_to(self._outbox, scope)
+            search.send_to(self._outbox, scope, board.layout.variables)
 
     @abstractmethod
     def prepare_run(self) -> None:
@@ -83,9 +89,13 @@ class Driver(Engine):
                 or outcome == Outcome.REFUTED
             ):
                 self._stride //= 4
+            self.conclude(outcome)
             self.next_run()
         self._claim(min(search.cost_floor, search.ceiling))
         return True
+
+    def conclude(self, outcome: Outcome) -> None:
+        """Looks at the end of a run, before the search leaves it."""
 
     def _claim(self, bound: int) -> None:
         if self.is_complete:
@@ -95,7 +105,7 @@ class Driver(Engine):
         objective = self.setup.problem.objective
         cost, seat = int(values[objective]) if objective >= 0 else 0, self.setup.seat
         if cost < seat.board.costs[seat.number]:
-            seat.publish_solution(Solution(cost, values))
+            seat.publish_solution(Solution(cost, values[: seat.board.layout.variables]))
         self._solutions += 1
         easy = (
             self.best is not None and self.search.conflicts - self._improved_at < _EASY_IMPROVEMENT
@@ -109,7 +119,7 @@ class Driver(Engine):
         # Nogoods first: they hold only below the best cost of their time.
         for inbox in self._inboxes:
             search.receive_from(inbox, self._scope)
-        if self._inboxes and self.runs % 16 == 0:
+        if self._inboxes and self.imports_bounds and self.runs % 16 == 0:
             search.raise_floor(self.setup.seat.board.bound())
         if found := self.setup.seat.board.best(below=search.ceiling):
             self.best = found[1]
@@ -127,7 +137,7 @@ class Driver(Engine):
     def _take_hint(self) -> None:
         hint = self.setup.seat.board.hint()
         if hint is not None:
-            self.search.aim_at(np.where(hint == -ENDLESS, self.default_targets(), hint))
+            self.search.aim_at(np.where(hint == -ENDLESS, self.default_targets()[: len(hint)], hint))
             self._wants_hint = False
 
     def ambition(self, cost: int) -> list[Atom]:

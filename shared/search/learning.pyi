@@ -1,4 +1,5 @@
 from portfolio.shared.arrays import Reals
+from portfolio.shared.atoms import Atom
 from portfolio.shared.kernel.store import Store
 from portfolio.shared.search.base import Search
 
@@ -9,4 +10,5 @@ class Learning(Search):
     def __init__(
         self, store: Store, declared: int, objective: int, seed: int, priorities: Reals
     ) -> None: ...
+    def core(self) -> list[Atom]: ...
     def branch_on_literals(self, wanted: bool) -> None: ...

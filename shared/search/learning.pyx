@@ -8,12 +8,13 @@ cimport cython
 
 from portfolio.shared.kernel.analysis cimport Analysis
 from portfolio.shared.kernel.atoms cimport (
-    AT_MOST, EQUAL, Atom, make_atom, negation, true_of
+    AT_MOST, EQUAL, Atom, make_atom, negation, triple_from, true_of
 )
-from portfolio.shared.kernel.basics cimport data_of, int64
+from portfolio.shared.kernel.basics cimport Vector, data_of, int64
 from portfolio.shared.kernel.literals cimport literal_of
-from portfolio.shared.kernel.store cimport Cause, Event, Store
-from portfolio.shared.search.base cimport Search
+from portfolio.shared.kernel.reasons cimport cite, explain_cause
+from portfolio.shared.kernel.store cimport DECISION, Cause, Event, Store
+from portfolio.shared.search.base cimport REFUTED, Search
 from portfolio.shared.search.heap cimport ActivityHeap
 
 
@@ -49,6 +50,29 @@ cdef class Learning(Search):
             for pair in range(self.literals.places.size):
                 self.literals.restore(pair)
         self.on_literals = wanted
+
+    def core(self):
+        """After REFUTED: the assumption that was false, and those that made it so, last first."""
+        cdef Store store = self.store
+        cdef Atom refuted = self.assumptions[store.levels.size]
+        cdef Event* event
+        cdef Vector[char] is_needed
+        cdef int index
+        is_needed.resize(store.events.size)
+        store.moment = store.events.size
+        store.causes.clear()
+        cite(store, negation(refuted))
+        atoms = [triple_from(refuted)]
+        for index in range(store.events.size - 1, -1, -1):
+            while store.causes.size:
+                is_needed[store.causes.pop().event] = True
+            event = &store.events[index]
+            if is_needed[index] and event.reason.author == DECISION:
+                atoms.append(triple_from(store.levels[event.level - 1].decision))
+            elif is_needed[index]:
+                explain_cause(store, Cause(index, event.kind, event.value))
+        self.finish(REFUTED)
+        return list(dict.fromkeys(atoms))
 
     cdef bint choose(self, Atom* decision) noexcept nogil:
         cdef int top

@@ -60,8 +60,7 @@ class LearningDriver(Driver):
 
     def __init__(self, setup: Setup, store: Store, scope: Scope = Scope.MODEL) -> None:
         problem = setup.problem
-        sizes = np.array([float(domain.size) for domain in problem.domains])[problem.domain_of]
-        priorities = (1 + 0.5 * _noise(setup)) / sizes
+        priorities = (1 + 0.5 * _noise(setup)) / problem.sizes
         priorities[problem.declared :] *= 1e-3
         priorities[problem.decision_variables] += 1
         search = Learning(store, problem.declared, problem.objective, setup.seed, priorities)

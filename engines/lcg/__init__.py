@@ -1,0 +1,68 @@
+"""`lcg` and its variants: lazy clause generation.
+
+Each conflict is explained down to its first unique implication point, and the minimised nogood
+is kept until it stops being useful. Decisions follow activity; values follow the best solution
+once there is one, and saved phases until then.
+"""
+
+import numpy as np
+
+from portfolio.shared.atoms import AT_MOST, Atom
+from portfolio.shared.compiler.load import load
+from portfolio.shared.engine import NotApplicable, Setup
+from portfolio.shared.search.order import InOrder
+from portfolio.shared.search.policies import LearningDriver
+
+_PROBE_CONFLICTS = 1000
+
+
+class Lcg(LearningDriver):
+    enumerates = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup, load(setup.problem))
+
+
+class LcgOrder(LearningDriver):
+    """`lcg-order`: every other run takes the variables as the model lists them."""
+
+    share = 1.5
+
+    def __init__(self, setup: Setup) -> None:
+        problem = setup.problem
+        super().__init__(setup, load(problem))
+        order = np.concatenate([problem.decision_variables, np.arange(problem.declared)])
+        self._order = InOrder(order, self.default_targets())
+
+    def prepare_run(self) -> None:
+        super().prepare_run()
+        search = self.search
+        search.guide = self._order if self.runs % 2 == 0 else None
+        search.restart_margin = 0
+        search.restart_at = search.conflicts + (100 + 10 * self.runs) * (1 + 2 * bool(search.guide))
+
+
+class LcgProbe(LearningDriver):
+    """`lcg-probe`: assumes a cost just above the bound, by a step that grows while that fails."""
+
+    share = 1.5
+
+    def __init__(self, setup: Setup) -> None:
+        if setup.problem.objective < 0:
+            raise NotApplicable("there is no objective")
+        super().__init__(setup, load(setup.problem))
+        self._step, self._guess, self._give_up_at = 0, 0, -1
+
+    def next_run(self) -> None:
+        super().next_run()
+        self.search.assume(self._probe())
+
+    def _probe(self) -> list[Atom]:
+        search, objective = self.search, self.setup.problem.objective
+        floor, top = search.cost_floor, search.bounds(objective)[1]
+        is_settled = not floor <= self._guess < top
+        if is_settled or search.conflicts >= self._give_up_at:
+            self._step = 2 * self._step + 1 if is_settled else self._step // 4
+            self._step = min(self._step, (top - floor) // 2)
+            self._guess, self._give_up_at = floor + self._step, search.conflicts + _PROBE_CONFLICTS
+        return [(objective, AT_MOST, self._guess)]

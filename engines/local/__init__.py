@@ -1,0 +1,76 @@
+"""`local`: weighted violation search over full assignments.
+
+It proves nothing. The kernel checks each solution that it finds before anyone hears of it. With
+an objective, beating the best known cost is one more constraint.
+"""
+
+import numpy as np
+
+from portfolio.engines.local.definitions import outputs_of
+from portfolio.engines.local.network import network_of
+from portfolio.engines.local.scores import Scores
+from portfolio.engines.local.walk import Walk
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import ENDLESS
+from portfolio.shared.engine import Engine, Setup
+from portfolio.shared.search.base import Outcome
+from portfolio.shared.search.completion import Completer
+
+_COMPLETION_CONFLICTS = 100
+_MOST_REJECTIONS = 20
+_PATIENCE = 20  # steps for each possible assignment, so that it leaves a tiny problem
+_NEARLY_SOLVED = 3  # violated constraints
+
+
+class Local(Engine):
+    share = 1.5
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        problem, network = setup.problem, network_of(setup.problem)
+        self._random = np.random.default_rng([setup.seed, setup.seat.number])
+        scores = Scores(problem, network, outputs_of(problem, network))
+        seed = int(self._random.integers(1 << 30))
+        self._walk = Walk(scores, network.groups, problem.objective, seed)
+        self._walk.jump_to(self._start(), False)
+        self._completer = Completer(setup)
+        self._ceiling, self._rejections = ENDLESS, 0
+        assignments = np.log(problem.sizes[: problem.declared]).sum()
+        self._last_step = _PATIENCE * np.exp(min(assignments, 40))
+
+    def _start(self) -> Integers:
+        """At the cheap end, except that each clique starts with different values."""
+        problem = self.setup.problem
+        values = np.where(problem.prefers_high, problem.uppers, problem.lowers)
+        for clique in problem.cliques:
+            low, high = problem.lowers[clique].min(), problem.uppers[clique].max()
+            if high - low + 1 >= len(clique):
+                values[clique] = low + self._random.choice(high - low + 1, len(clique), False)
+        if problem.hint:
+            values[list(problem.hint)] = list(problem.hint.values())
+        return values
+
+    def counters(self) -> dict[str, int]:
+        walk, solutions = self._walk, self._completer.solutions
+        return {"decisions": walk.moves, "conflicts": 0, "solutions": solutions}
+
+    def run(self, work: int) -> bool:
+        problem, walk = self.setup.problem, self._walk
+        if problem.objective >= 0 and (found := self.setup.seat.board.best(below=self._ceiling)):
+            self._ceiling, values = found[1]
+            walk.jump_to(values, True)
+            walk.lower_ceiling(self._ceiling)
+        if (reached := walk.run(work)) is not None:
+            own = enumerate(reached[: problem.declared].tolist())
+            if self._completer.offer(own, _COMPLETION_CONFLICTS) != Outcome.SOLUTION:
+                self._rejections += 1
+                walk.jump_to(self._start(), False)
+            elif problem.objective < 0:
+                return False
+            else:
+                self._ceiling = reached.item(problem.objective)
+        return self._rejections < _MOST_REJECTIONS and walk.steps < self._last_step
+
+    def promise(self) -> float:
+        is_near = self._ceiling == ENDLESS and self._walk.fewest_violated <= _NEARLY_SOLVED
+        return 2.0 if is_near else 1.0 if self._completer.solutions else 0.4

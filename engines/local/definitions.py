@@ -1,0 +1,52 @@
+"""Which variables follow from others. A move changes the rest, and these are then recomputed."""
+
+import numpy as np
+
+from portfolio.engines.local.network import HIGH, KIND, LOW, PLAIN, Network
+from portfolio.engines.local.scores import Kind
+from portfolio.shared.arrays import Integers
+from portfolio.shared.compiler.problem import Problem
+
+
+def outputs_of(problem: Problem, network: Network) -> Integers:
+    """For each constraint, the member whose variable it sets, or -1."""
+    constraints, members = network.constraints, network.members
+    owners, variables = members[:, 0], members[:, 1]
+    starts = owners.searchsorted(np.arange(len(constraints) + 1))
+    outputs, is_defined = np.full(len(constraints), -1), problem.sizes == 1
+
+    def define(constraint: int, member: int) -> None:
+        scope = variables[starts[constraint] : starts[constraint + 1]]
+        if not is_defined[variables[member]] and (scope == variables[member]).sum() == 1:
+            outputs[constraint], is_defined[variables[member]] = member, True
+
+    for constraint in np.flatnonzero(constraints[:, KIND] >= Kind.FUNCTION).tolist():
+        define(constraint, starts[constraint])
+    is_equation = (constraints[:, KIND] == Kind.RANGE) & (constraints[:, 4] < 0)
+    is_equation &= constraints[:, LOW] == constraints[:, HIGH]
+    # The long ones first, so that a pair passes on what a sum has defined.
+    for constraint in sorted(np.flatnonzero(is_equation), key=lambda x: starts[x] - starts[x + 1]):
+        terms = members[starts[constraint] : starts[constraint + 1]]
+        for place in _results(problem, terms):
+            if outputs[constraint] < 0:
+                define(constraint, starts[constraint] + place)
+    # The compiler numbers a gate after its inputs.
+    last = np.full(len(constraints), -1)
+    np.maximum.at(last, owners, variables)
+    is_gate = (variables == last[owners]) & (variables >= problem.declared)
+    is_gate &= (problem.sizes[variables] == 2) & ~is_defined[variables] & (outputs[owners] < 0)
+    outputs[owners[is_gate]] = np.flatnonzero(is_gate)
+    return outputs
+
+
+def _results(problem: Problem, terms: Integers) -> list[int]:
+    """The terms of an equation that look like its result, the likeliest first."""
+    variables, coefficients = terms[:, 1], terms[:, 4]
+    is_plain = terms[:, 2] == PLAIN
+    is_unit = is_plain & (np.abs(coefficients) == 1)
+    if len(terms) <= 2:
+        return [x for x in np.argsort(-variables).tolist() if is_unit[x]]
+    spans = np.where(is_plain, problem.uppers[variables] - problem.lowers[variables], 1)
+    is_widest = spans == spans.max()
+    marks = [is_widest, coefficients < 0, coefficients > 0]
+    return [int(x.argmax()) for x in marks if x.sum() == 1 and is_unit[x.argmax()] and spans[x] > 1]

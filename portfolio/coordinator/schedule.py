@@ -1,0 +1,34 @@
+"""How a worker shares its time among its engines.
+
+Each engine has a share to start from. Its own `promise` scales that, and so does its record: what
+it has lately done to close the gap between the best cost and the bound, for the time it took.
+"""
+
+import math
+
+from portfolio.shared.atoms import ENDLESS
+
+_MEMORY_SECONDS = 0.5  # of the engine's own time
+_LARGEST_BOOST = 4.0
+
+
+class Record:
+    """An engine's account. The one with the least `debt` takes the next turn."""
+
+    def __init__(self, share: float) -> None:
+        self._share, self._merit = share, 0.0
+        self.debt = 0.0
+
+    def charge(self, seconds: float, promise: float, merit: float) -> None:
+        self._merit = min(self._merit * math.exp(-seconds / _MEMORY_SECONDS) + merit, 1.0)
+        self.debt += seconds / (self._share * promise * (1 + _LARGEST_BOOST * self._merit))
+
+
+def merit(before: tuple[int, int], after: tuple[int, int]) -> float:
+    """From 0 to 1, for moving the best cost and bound from one pair to the other."""
+    (cost, bound), (new_cost, new_bound) = before, after
+    gain = 0.3 if new_cost < cost else 0.0
+    # Small steps of the bound are cheap, and seldom lead to a proof.
+    if -ENDLESS < bound < new_bound and new_cost < ENDLESS:
+        gain += 3 * (new_bound - bound) / max(new_cost - bound, 1)
+    return min(gain, 1.0)

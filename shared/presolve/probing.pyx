@@ -1,0 +1,66 @@
+"""Propagates at the root, then tries each variable at each of its bounds."""
+
+cimport cython
+
+import numpy as np
+
+from portfolio.shared.kernel.atoms cimport Atom, make_atom, negation
+from portfolio.shared.kernel.basics cimport data_of, guarded, has_bit, int64
+from portfolio.shared.kernel.domains cimport Domain
+from portfolio.shared.kernel.store cimport (
+    CONFLICT, FIXPOINT, REFUTATION, Progress, Store, make_reason
+)
+
+
+cdef int call_probe(void* prober) noexcept nogil:
+    return (<Prober>prober).probe()
+
+
+@cython.final
+cdef class Prober:
+    cdef Store store
+    cdef int64 probing_work
+
+    def __init__(self, Store store):
+        self.store = store
+
+    def run(self, int64 root_work, int64 probing_work):
+        """Returns False if there is no solution."""
+        self.store.work_limit, self.probing_work = self.store.work + root_work, probing_work
+        return guarded(call_probe, <void*>self) != CONFLICT
+
+    def domains(self):
+        """For each variable, its bounds and its size."""
+        found = np.empty((self.store.domains.size, 3), np.int64)
+        cdef int64* row = <int64*>data_of(found, 8)
+        cdef int variable
+        for variable in range(self.store.domains.size):
+            row[0], row[1] = self.store.lower(variable), self.store.upper(variable)
+            row[2] = self.store.size(variable)
+            row += 3
+        return found
+
+    def present(self, int variable):
+        """By rank, one byte each."""
+        cdef Domain* domain = &self.store.domains[variable]
+        return bytes([has_bit(domain.bits, rank) for rank in range(domain.count)])
+
+    cdef Progress probe(self) noexcept nogil:
+        cdef Progress progress = self.store.propagate()
+        cdef int variable, side
+        cdef Atom atom
+        self.store.work_limit = self.store.work + self.probing_work
+        for variable in range(self.store.domains.size):
+            for side in range(2):
+                if progress != FIXPOINT:
+                    return progress
+                if self.store.is_fixed(variable):
+                    continue
+                atom = make_atom(variable, side, self.store.bound(variable, side ^ 1))
+                self.store.decide(atom)
+                progress = self.store.propagate()
+                self.store.backtrack(0)
+                if progress == CONFLICT:
+                    self.store.enforce(negation(atom), make_reason(REFUTATION, 0))
+                    progress = self.store.propagate()
+        return progress
