@@ -19,11 +19,12 @@ from portfolio.shared.search.completion import Completer
 _COMPLETION_CONFLICTS = 100
 _MOST_REJECTIONS = 20
 _PATIENCE = 20  # steps for each possible assignment, so that it leaves a tiny problem
-_NEARLY_SOLVED = 3  # violated constraints
+_MEMORIES = (3.0, 20.0, 1.0, 0.3, 3.0, 100.0)  # no one value suits all problems
+_EPOCH = 20  # turns
 
 
 class Local(Engine):
-    share = 1.5
+    share = 2.0
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -34,7 +35,7 @@ class Local(Engine):
         self._walk = Walk(scores, network.groups, problem.objective, seed)
         self._walk.jump_to(self._start(), False)
         self._completer = Completer(setup)
-        self._ceiling, self._rejections = ENDLESS, 0
+        self._ceiling, self._rejections, self._turns = ENDLESS, 0, 0
         assignments = np.log(problem.sizes[: problem.declared]).sum()
         self._last_step = _PATIENCE * np.exp(min(assignments, 40))
 
@@ -60,6 +61,8 @@ class Local(Engine):
             self._ceiling, values = found[1]
             walk.jump_to(values, True)
             walk.lower_ceiling(self._ceiling)
+        walk.memory = _MEMORIES[(self._turns // _EPOCH + self.setup.variant) % len(_MEMORIES)]
+        self._turns += 1
         if (reached := walk.run(work)) is not None:
             own = enumerate(reached[: problem.declared].tolist())
             if self._completer.offer(own, _COMPLETION_CONFLICTS) != Outcome.SOLUTION:
@@ -72,5 +75,4 @@ class Local(Engine):
         return self._rejections < _MOST_REJECTIONS and walk.steps < self._last_step
 
     def promise(self) -> float:
-        is_near = self._ceiling == ENDLESS and self._walk.fewest_violated <= _NEARLY_SOLVED
-        return 2.0 if is_near else 1.0 if self._completer.solutions else 0.4
+        return 1.0 if self.setup.problem.objective < 0 or self._completer.solutions else 0.5

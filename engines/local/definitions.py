@@ -33,7 +33,8 @@ def outputs_of(problem: Problem, network: Network) -> Integers:
     # The compiler numbers a gate after its inputs.
     last = np.full(len(constraints), -1)
     np.maximum.at(last, owners, variables)
-    is_gate = (variables == last[owners]) & (variables >= problem.declared)
+    is_gate = (variables >= problem.declared) | np.isin(variables, problem.derived)
+    is_gate &= variables == last[owners]
     is_gate &= (problem.sizes[variables] == 2) & ~is_defined[variables] & (outputs[owners] < 0)
     outputs[owners[is_gate]] = np.flatnonzero(is_gate)
     return outputs

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from portfolio.engines.local.scores import Kind
-from portfolio.shared.arrays import Integers
+from portfolio.shared.arrays import Booleans, Integers
 from portfolio.shared.atoms import ENDLESS, TRUE, Atom
 from portfolio.shared.compiler.load import allowed_cells, ranked_relations
 from portfolio.shared.compiler.problem import Problem
@@ -137,19 +137,21 @@ class _Builder:
         """A tuple's place in its table is a weighted sum of its values."""
         problem = self._problem
         for ranks, supports, counts, scopes in ranked_relations(problem, problem.relations):
+            self._check_room(math.prod(counts))
+            allowed = allowed_cells(ranks, supports, counts)
+            if (result := _result_column(allowed)) is not None:
+                order = [*(x for x in range(len(counts)) if x != result), result]
+                allowed, scopes = allowed.transpose(order), scopes[:, order]
             domains = [problem.domain(variable) for variable in scopes[0].tolist()]
             lowers, widths = [x.lower for x in domains], [x.upper - x.lower + 1 for x in domains]
-            self._check_room(max(math.prod(counts), math.prod(widths[:-1])))
-            allowed = allowed_cells(ranks, supports, counts)
+            self._check_room(math.prod(widths if result is None else widths[:-1]))
             places = [domain.array() - domain.lower for domain in domains]
-            supported = allowed.sum(axis=-1)
-            if (supported <= 1).all() and 2 * supported.sum() > supported.size:
+            if result is not None:
                 results = domains[-1].array()[allowed.argmax(axis=-1)]
                 cells = np.full(widths[:-1], ENDLESS)
-                cells[np.ix_(*places[:-1])] = np.where(supported, results, ENDLESS)
+                cells[np.ix_(*places[:-1])] = np.where(allowed.any(axis=-1), results, ENDLESS)
                 kind, scopes = Kind.FUNCTION, np.roll(scopes, 1, axis=1)
             else:
-                self._check_room(math.prod(widths))
                 cells = np.ones(widths, np.int64)
                 cells[np.ix_(*places)], kind = ~allowed, Kind.LOOKUP
             strides = [math.prod(cells.shape[axis + 1 :]) for axis in range(cells.ndim)]
@@ -198,6 +200,15 @@ class _Builder:
         counts[[value - low for value in exempt if low <= value <= high]] = -len(items)
         self._uniform(Kind.DISTINCT, items, 0, 0, 0, self._keep(counts) - low)
         self._groups.append(items)
+
+
+def _result_column(allowed: Booleans) -> int | None:
+    """One that the others determine, and that most of their tuples give a value."""
+    for column in reversed(range(allowed.ndim)):
+        supports = allowed.sum(axis=column)
+        if (supports <= 1).all() and 3 * supports.sum() > supports.size:
+            return column
+    return None
 
 
 def _plain(variables: Integers) -> Integers:

@@ -54,6 +54,8 @@ cdef class Scores:
         cdef Member* end = self.occurrences.items + self.variables[variable].end
         cdef Constraint* constraint
         cdef int64* counts
+        if value == old:
+            return
         write(self, &self.values[variable], value)
         self.work += 4 + 2 * (end - member)
         cdef int64 step

@@ -21,7 +21,7 @@ cdef enum:
     MOST_VARIABLES = 16  # tried in one step
     MOST_VALUES = 32  # or partners, tried for one variable
     DEEPEST_DEFINITION = 12
-    BUMPS_PER_FADING = 20  # for each constraint with a weight
+    MOST_STALLS = 6
 
 
 cdef struct Move:
@@ -42,18 +42,17 @@ cdef class Walk:
     cdef Vector[int64] left_value, barred_until, tried_in, solution
     cdef Vector[int] weighted
     cdef Move best
-    cdef int objective, ties, moves_tried
+    cdef int objective, ties, moves_tried, stalls
     cdef int64 bumps, work_limit
     cdef word random_state
     cdef readonly int64 steps, moves
-    cdef readonly int fewest_violated
+    cdef public double memory  # weights fade after this many bumps for each that is raised
 
     def __init__(self, Scores scores, groups, objective, seed):
         """The variables in each of the `groups` may swap values."""
         cdef int variable, count = scores.variables.size
         self.scores, self.objective = scores, objective
         self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
-        self.fewest_violated = scores.constraints.size + 1
         self.left_value.resize(count)
         self.barred_until.resize(count)
         self.tried_in.resize(count)
@@ -104,7 +103,6 @@ cdef class Walk:
     cdef int walk(self) noexcept nogil:
         cdef int variable
         while self.scores.work < self.work_limit:
-            self.fewest_violated = min(self.fewest_violated, self.scores.violated.size)
             if self.scores.violated.size:
                 self.step(self.scores.violated[self.below(self.scores.violated.size)])
                 continue
@@ -130,13 +128,23 @@ cdef class Walk:
                 break
         if self.best.rise >= 0:
             self.bump(number)
-        if self.best.variable >= 0 and (self.best.rise <= 0 or self.below(1000) == 0):
+        if self.best.variable >= 0 and self.accepts():
+            self.stalls = 0
             self.bar(self.best.variable)
             if self.best.partner >= 0:
                 self.bar(self.best.partner)
             self.make(self.best)
             self.scores.commit()
             self.moves += 1
+
+    cdef bint accepts(self) noexcept nogil:
+        """After the bump. Where weights change nothing, as on a lone objective, it climbs out."""
+        cdef double rise = self.best.rise
+        if rise > 0:
+            rise = self.make(self.best)
+            self.scores.undo()
+            self.stalls = self.stalls + 1 if rise >= self.best.rise else 0
+        return rise <= 0 or self.stalls >= MOST_STALLS or self.below(200) == 0
 
     cdef int culprit(self, Constraint* constraint) noexcept nogil:
         """A random member; of a clique, one whose value is repeated."""
@@ -243,7 +251,7 @@ cdef class Walk:
 
     cdef void bar(self, int variable) noexcept nogil:
         self.left_value[variable] = self.scores.values[variable]
-        self.barred_until[variable] = self.steps + 3 + self.below(10)
+        self.barred_until[variable] = self.steps + 2 + self.below(6)
 
     cdef void bump(self, int number) noexcept nogil:
         """Weights fade, or they would all end up large and say nothing."""
@@ -253,7 +261,7 @@ cdef class Walk:
             self.weighted.push(number)
         constraint.weight += 1
         self.bumps += 1
-        if self.bumps < BUMPS_PER_FADING * self.weighted.size + 100:
+        if self.bumps < self.memory * self.weighted.size + 100:
             return
         self.bumps = 0
         for index in range(self.weighted.size):

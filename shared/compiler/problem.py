@@ -137,6 +137,7 @@ class Problem:
     hint: dict[int, int] | None = None  # values to start from
     costs: dict[int, int] | None = None  # if the cost is linear in the model's own variables
     summands: Summands | None = None
+    derived: Sequence[int] = ()  # declared Booleans that clauses compute from earlier variables
 
     @property
     def size(self) -> int:

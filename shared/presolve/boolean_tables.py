@@ -19,6 +19,7 @@ _ANY = 2  # in a cube, beside the ranks 0 and 1
 def tables_to_clauses(problem: Problem) -> Problem:
     kept: list[Relation] = []
     made: list[Clauses] = []
+    derived: list[int] = []
     cubes = atoms = 0
     for relation in problem.relations:
         table, scopes = relation
@@ -40,9 +41,12 @@ def tables_to_clauses(problem: Problem) -> Problem:
             else:
                 atoms += size
                 made.append(_denials(problem, primes, group))
+                last = int(group[0].argmax())
+                if arity > 2 and (refused.sum(axis=last) == 1).all():
+                    derived += group[:, last].tolist()
         if sum(map(len, left)):
             kept.append(Relation(table, np.concatenate(left)))
-    return replace(problem, relations=kept).having(made) if made else problem
+    return replace(problem, relations=kept, derived=derived).having(made) if made else problem
 
 
 def _prime_cubes(refused: Booleans) -> Integers:
