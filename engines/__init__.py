@@ -2,10 +2,10 @@
 
 from portfolio.engines.lcg import Lcg, LcgOrder, LcgProbe
 from portfolio.engines.lcg.cores import LcgCore
-from portfolio.engines.local import Local
-from portfolio.engines.lp import LcgLp
 from portfolio.engines.lex import LcgLex, MacLex
 from portfolio.engines.lns import Lns
+from portfolio.engines.local import Local
+from portfolio.engines.lp import LcgLp
 from portfolio.engines.mac import Mac
 from portfolio.engines.orbit_bnb import OrbitBnb
 from portfolio.engines.repair_sbds import RepairSbds

@@ -1,11 +1,15 @@
 """Solving and counting from Python."""
 
 import threading
-from collections.abc import Callable, Generator
-from contextlib import suppress
+import warnings
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
+from portfolio.cluster import connect
 from portfolio.coordinator.census import Census
+from portfolio.coordinator.crew import Crew
 from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
@@ -13,7 +17,7 @@ from portfolio.modelling.model import Model, core_of
 from portfolio.modelling.values import hinted_values
 from portfolio.options import CommonKeywords, Options, SolveKeywords
 from portfolio.result import Incomplete, Result, Solution
-from portfolio.shared.deadline import Deadline
+from portfolio.shared.deadline import Deadline, OutOfTime
 
 OnSolution = Callable[[Result], object]
 
@@ -25,7 +29,7 @@ class Solver:
     """
 
     def __init__(self, jobs: int | None = None) -> None:
-        self._pool = Pool(Options(jobs=jobs).jobs)
+        self._jobs, self._pool = jobs, Pool(Options(jobs=jobs).jobs)
         self._turn = threading.Lock()
         self._deadlines: set[Deadline] = set()
 
@@ -53,11 +57,21 @@ class Solver:
         self._deadlines.add(deadline)
         try:
             with suppress(KeyboardInterrupt), self._turn:
-                self._pool.start()
-                race.run(self._pool)
+                self._run(race)
         finally:
             self._deadlines.discard(deadline)
         return race.result()
+
+    def _run(self, race: Race) -> None:
+        if race.options.cluster is None:
+            self._pool.start()
+            race.run(self._pool)
+            return
+        race.options = replace(race.options, jobs=self._jobs)
+        with suppress(OutOfTime), connect(race.options, race.deadline) as fleet:
+            fleet.solve(race)
+        if race.interruption:
+            warnings.warn(race.interruption, RuntimeWarning, stacklevel=3)
 
     def stop(self) -> None:
         """From any thread: makes the solves in progress return their best results."""
@@ -94,13 +108,18 @@ def solve(
         memory_limit: In megabytes, for all processes; by default what is free.
         lex_form: How `mac-lex` and `lcg-lex` break symmetry: le, lex, le* or lex*.
         sharing: Whether nogoods pass between the engines.
+        cluster: A `dask.distributed.Client`, or a scheduler's address, to run on its workers.
+            `jobs` and `memory_limit` are then for each of them.
 
     Raises:
         UnsupportedError: The model's arithmetic could overflow.
-        SolverError: The solver itself failed, and has no solution to return.
+        SolverError: The solver itself failed, and has no solution to return; or the
+            cluster cannot be used.
     """
-    limit = memory_limit(_options(SolveKeywords, options).memory_limit)
-    solver = Solver(affordable_jobs(Pool(Options(jobs=jobs).jobs).size, limit))
+    chosen = _options(SolveKeywords, options, jobs=jobs)
+    if chosen.cluster is None:
+        jobs = affordable_jobs(Pool(jobs).size, memory_limit(chosen.memory_limit))
+    solver = Solver(jobs)
     try:
         return solver.solve(model, on_solution=on_solution, hint=hint, **options)
     finally:
@@ -120,10 +139,9 @@ def count(
     `solve`. Raises `Incomplete` if the time limit cuts it short.
     """
     census = _census(model, jobs, up_to_symmetry, options)
-    with Pool(jobs) as pool:
-        census.count(pool)
-    if not census.complete:
-        raise Incomplete(census.found)
+    with suppress(OutOfTime), _crew(census) as crew:
+        census.count(crew)
+    _check_complete(census)
     return census.found
 
 
@@ -143,11 +161,10 @@ def solutions(
     census = _census(model, jobs, up_to_symmetry, options)
 
     def generate() -> Generator[Solution, None, None]:
-        with Pool(jobs) as pool:
-            for values in census.solutions(pool):
+        with suppress(OutOfTime), _crew(census) as crew, closing(census.solutions(crew)) as found:
+            for values in found:
                 yield Solution(core_of(model), values)
-        if not census.complete:
-            raise Incomplete(census.found)
+        _check_complete(census)
 
     return generate()
 
@@ -157,6 +174,23 @@ def _census(
 ) -> Census:
     chosen = _options(CommonKeywords, options, jobs=jobs, up_to_symmetry=up_to_symmetry)
     return Census(core_of(model), chosen, Deadline(chosen.time_limit))
+
+
+@contextmanager
+def _crew(census: Census) -> Iterator[Crew]:
+    if census.options.cluster is None:
+        with Pool(census.options.jobs) as pool:
+            yield Crew(pool)
+    else:
+        with connect(census.options, census.deadline) as fleet:
+            yield fleet.crew()
+
+
+def _check_complete(census: Census) -> None:
+    if census.is_cut_off:
+        raise Incomplete(census.found, "the scheduler was lost")
+    if not census.complete:
+        raise Incomplete(census.found)
 
 
 def _options(keywords: Any, given: Any, **more: Any) -> Options:

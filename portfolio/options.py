@@ -1,6 +1,7 @@
 """Each option is declared once, for the API, the command line and the docs."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
@@ -31,6 +32,7 @@ class Options:
     work_limit: int | None = _valued(int, "STEPS", "limit on counted work; repeatable with one job")
     memory_limit: float | None = _valued(float, "MB", "for all processes (default: what is free)")
     lex_form: str = _valued(str, "FORM", "le, lex, le* or lex*, for mac-lex and lcg-lex", "lex*")
+    cluster: Any = _valued(str, "ADDRESS", "run on the workers of this Dask scheduler")
     sharing: bool = field(
         default=True,
         metadata={"flag": "--no-sharing", "action": "store_false", "help": "share no nogoods"},
@@ -48,6 +50,10 @@ class Options:
         self._check("target", Integral, -math.inf, math.inf, "a whole number")
         self._check("work_limit", Integral, 0, 2**61, "a whole number of steps, 0 or more")
         self._check("memory_limit", Real, 1, math.inf, "a number of megabytes, 1 or more")
+        if isinstance(self.cluster, str) and not re.fullmatch(r"(\w+://)?\S+:\d+", self.cluster):
+            raise OptionError("cluster", "an address such as tcp://host:8786", self.cluster)
+        if self.cluster is not None and self.work_limit is not None:
+            raise OptionError("work_limit", "no value on a cluster", self.work_limit)
         if self.lex_form not in LEX_FORMS:
             raise OptionError("lex_form", f"one of {', '.join(LEX_FORMS)}", self.lex_form)
 
@@ -74,6 +80,7 @@ class CommonKeywords(TypedDict, total=False):
     time_limit: float | None
     engines: str | Sequence[str] | None
     seed: int
+    cluster: Any
 
 
 class SolveKeywords(CommonKeywords, total=False):

@@ -32,6 +32,7 @@ class Result:
         engines: Each engine's counters.
         symmetry: The `generators`, the group's `order` and the `seconds` of symmetry detection,
             if it ran to its end.
+        machines: On a cluster, each Dask worker's `state` and counters, by its address.
     """
 
     status: Status
@@ -41,6 +42,7 @@ class Result:
     seconds: float = 0.0
     engines: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     symmetry: dict[str, Any] | None = field(default=None, repr=False)
+    machines: dict[str, dict[str, Any]] = field(default_factory=dict, repr=False)
     _model: Model | None = field(default=None, repr=False)
     _solution: Integers | None = field(default=None, repr=False)
 
@@ -73,8 +75,8 @@ class Solution(dict[str, int | str]):
 
 
 class Incomplete(TimeoutError):
-    """The time limit ended `count` or `solutions` early, after `found` solutions."""
+    """The time limit, or a lost scheduler, ended `count` or `solutions` after `found`."""
 
-    def __init__(self, found: int) -> None:
-        super().__init__(f"the time limit was reached after {found} solutions; there may be more")
+    def __init__(self, found: int, cause: str = "the time limit was reached") -> None:
+        super().__init__(f"{cause} after {found} solutions; there may be more")
         self.found = found

@@ -8,8 +8,8 @@ from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
-from portfolio.shared.presolve import presolve
 from portfolio.shared.exchange.board import Notice, new_board
+from portfolio.shared.presolve import presolve
 from portfolio.shared.symmetry.report import Investigation
 
 
@@ -24,7 +24,7 @@ def optimum(model, engines, seed=0, lex_form="lex*", sharing=False, variant=0):
 
     If the engines leave it open, `mac` finishes, and their bounds must still be true.
     """
-    problem = presolve(compile_model(model)) if seed % 2 == 0 else compile_model(model)
+    problem = presolve(compile_model(model)) if seed % 4 < 3 else compile_model(model)
     entrants = [Entrant(name, variant, seat, 0) for seat, name in enumerate([*engines, "mac"])]
     with ExitStack() as cleanup:
         board = cleanup.enter_context(new_board(problem, len(entrants)))

@@ -27,6 +27,8 @@ _STEP_WORK = 40  # what Python spends on each term, for each run
 
 class LcgCore(LearningDriver):
     share = 2.0
+    # Under a bound from elsewhere, all the assumptions together would be the first core.
+    imports_bounds = False
 
     def __init__(self, setup: Setup) -> None:
         problem = setup.problem
@@ -76,7 +78,9 @@ class LcgCore(LearningDriver):
             lower, upper = search.bounds(variable)
             bound += weight * (lower if weight > 0 else upper)
             if lower < upper and abs(weight) >= self._threshold and variable not in self._waiting:
-                wanted.append((variable, AT_MOST, lower) if weight > 0 else (variable, AT_LEAST, upper))
+                wanted.append(
+                    (variable, AT_MOST, lower) if weight > 0 else (variable, AT_LEAST, upper)
+                )
         search.raise_floor(bound)
         if self.best:
             self._harden(self.best.cost - 1 - bound)
@@ -91,7 +95,9 @@ class LcgCore(LearningDriver):
             if abs(weight) * (upper - lower) > gap >= 0:
                 room = gap // abs(weight)
                 self.search.impose(
-                    (variable, AT_MOST, lower + room) if weight > 0 else (variable, AT_LEAST, upper - room)
+                    (variable, AT_MOST, lower + room)
+                    if weight > 0
+                    else (variable, AT_LEAST, upper - room)
                 )
 
     def _absorb_core(self) -> None:
@@ -137,4 +143,6 @@ class LcgCore(LearningDriver):
         terms = dict(self._weights)
         objective = self.setup.problem.objective
         terms[objective] = terms.get(objective, 0) - 1
-        post_linears(self._store, *Inequalities.of(list(terms), list(terms.values()), -self._offset))
+        post_linears(
+            self._store, *Inequalities.of(list(terms), list(terms.values()), -self._offset)
+        )

@@ -32,12 +32,16 @@ class Lns(LearningDriver):
         if setup.problem.objective < 0:
             raise NotApplicable("there is no objective")
         super().__init__(setup, load(setup.problem))
-        neighbourhoods = Neighbourhoods(setup.problem, self.random)
+        neighbourhoods = Neighbourhoods(setup.problem, self.random, self.search)
         if not len(neighbourhoods.variables):
             raise NotApplicable("there is no variable to free")
         self._arms = [_Arm(kind) for kind in neighbourhoods.applicable()]
         self._arm: _Arm | None = None
         self._work_before = self._solutions_before = 0
+
+    def promise(self) -> float:
+        """Until there is a solution, it is only another `lcg`."""
+        return 0.75 if self.best else 0.25
 
     def next_run(self) -> None:
         search = self.search

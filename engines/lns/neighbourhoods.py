@@ -8,22 +8,25 @@ import numpy as np
 from portfolio.shared.arrays import Booleans, Integers, Reals
 from portfolio.shared.atoms import AT_LEAST, AT_MOST, EQUAL
 from portfolio.shared.compiler.problem import Problem
+from portfolio.shared.search.base import Search
 
 # From a solution and the fraction of it to free.
 Neighbourhood = Callable[[Integers, float], Integers]
 
 _FARTHEST_STEP = 8  # in the constraint graph
+_MOST_PROBES, _PROBE_WORK = 8, 20_000
 
 
 class Neighbourhoods:
-    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
-        self._problem, self._random = problem, random
+    def __init__(self, problem: Problem, random: np.random.Generator, search: Search) -> None:
+        self._problem, self._random, self._search = problem, random, search
         is_open = (problem.sizes > 1) & (np.arange(problem.size) != problem.objective)
         self.variables = np.flatnonzero(is_open[: problem.declared])
 
     def applicable(self) -> list[Neighbourhood]:
         kinds: list[Neighbourhood] = [self.scattered, self.stretches, self.values, self.connected]
-        if self._problem.costs:
+        kinds.append(self.propagated)
+        if self._problem.summands:
             kinds.append(self.costly)
         if len(self._orders):
             kinds += [self.time_window, self.tasks]
@@ -46,13 +49,29 @@ class Neighbourhoods:
     def connected(self, solution: Integers, fraction: float) -> Integers:
         return self._keep(solution, self._steps_from(self._random.choice(self.variables)), fraction)
 
+    def propagated(self, solution: Integers, fraction: float) -> Integers:
+        """Frees a variable, then one of those that its value constrains the most, and so on."""
+        problem = self._problem
+        closeness, variable = np.zeros(problem.size), self._random.choice(self.variables)
+        freed = np.zeros(problem.size, bool)
+        for _ in range(min(_MOST_PROBES, 1 + int(fraction * len(self.variables)))):
+            freed[variable] = True
+            kind = EQUAL if problem.enumerated[variable] else self._random.integers(2)
+            changed = self._search.consequences((variable, kind, solution[variable]), _PROBE_WORK)
+            closeness += np.bincount(changed, minlength=problem.size) / problem.sizes.clip(1, 10)
+            appeal = (closeness * ~freed)[self.variables] + 0.05 * self._noise()
+            variable = self.variables[appeal.argmax()]
+        distance = np.where(freed, -np.inf, -closeness)[self.variables] + 0.05 * self._noise()
+        return self._keep(solution, distance, fraction)
+
     def costly(self, solution: Integers, fraction: float) -> Integers:
         """Around a term of the objective, drawn by what it could save."""
-        problem, costs = self._problem, self._problem.costs or {}
+        problem = self._problem
+        costs = problem.summands.weights if problem.summands else {}
         terms = self._random.choice(list(costs), 8).tolist()
 
         def saving(term: int) -> int:
-            domain = problem.domains[problem.domain_of[term]]
+            domain = problem.domain(term)
             value: int = solution.item(term)
             return int(max(costs[term] * (value - best) for best in (domain.lower, domain.upper)))
 
@@ -108,7 +127,7 @@ class Neighbourhoods:
         tables = [problem.differences, *(scopes for _, scopes in problem.relations)]
         members = [problem.clauses.atoms[:, 0], problem.inequalities.variables]
         members += [scopes.ravel() for scopes in tables]
-        lengths = [np.diff(problem.clauses.ends, prepend=0), self._inequality_lengths]
+        lengths = [problem.clauses.lengths, problem.inequalities.lengths]
         lengths += [np.full(len(scopes), scopes.shape[1]) for scopes in tables]
         sizes = np.concatenate(lengths)
         constraints = np.repeat(np.arange(len(sizes)), sizes)
@@ -116,14 +135,10 @@ class Neighbourhoods:
         return constraints[is_short], np.concatenate(members)[is_short]
 
     @cached_property
-    def _inequality_lengths(self) -> Integers:
-        return np.diff(self._problem.inequalities.rows[:, 0], prepend=0)
-
-    @cached_property
     def _orders(self) -> Integers:
         """Rows of a Boolean, and the two times whose difference it bounds."""
         variables, coefficients, rows = self._problem.inequalities
-        ends, _, choices, _, _ = rows[self._inequality_lengths == 2].T
+        ends, _, choices, _, _ = rows[self._problem.inequalities.lengths == 2].T
         is_order = (coefficients[ends - 2] == -coefficients[ends - 1]) & (choices >= 0)
         orders: Integers = np.column_stack([choices, variables[ends - 2], variables[ends - 1]])[
             is_order

@@ -16,7 +16,6 @@ from portfolio.shared.engine import Engine, Setup
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.completion import Completer
 
-_COMPLETION_CONFLICTS = 100
 _MOST_REJECTIONS = 20
 _PATIENCE = 20  # steps for each possible assignment, so that it leaves a tiny problem
 _MEMORIES = (3.0, 20.0, 1.0, 0.3, 3.0, 100.0)  # no one value suits all problems
@@ -64,8 +63,7 @@ class Local(Engine):
         walk.memory = _MEMORIES[(self._turns // _EPOCH + self.setup.variant) % len(_MEMORIES)]
         self._turns += 1
         if (reached := walk.run(work)) is not None:
-            own = enumerate(reached[: problem.declared].tolist())
-            if self._completer.offer(own, _COMPLETION_CONFLICTS) != Outcome.SOLUTION:
+            if not self._completer.offer_whole(reached):
                 self._rejections += 1
                 walk.jump_to(self._start(), False)
             elif problem.objective < 0:

@@ -83,7 +83,13 @@ class _Builder:
         return Network(constraints, members, np.concatenate(self._data), self._groups)
 
     def _block(
-        self, kind: Kind, lengths: Any, atoms: Any, coefficients: Any, *fields: Any, when: Any = TRUE
+        self,
+        kind: Kind,
+        lengths: Any,
+        atoms: Any,
+        coefficients: Any,
+        *fields: Any,
+        when: Any = TRUE,
     ) -> None:
         """Many constraints. The `fields` are their columns from LOW on."""
         constraints = np.zeros((len(lengths), 7), np.int64)
@@ -175,7 +181,9 @@ class _Builder:
             index, constants, result = arguments
             if id(constants) not in self._offsets:
                 self._offsets[id(constants)] = self._keep(constants)
-            self._uniform(Kind.FUNCTION, [result, index], [0, 1], 0, 0, self._offsets[id(constants)])
+            self._uniform(
+                Kind.FUNCTION, [result, index], [0, 1], 0, 0, self._offsets[id(constants)]
+            )
         elif action is Element:
             self._uniform(Kind.ELEMENT, [arguments[2], arguments[0], *arguments[1]], 0)
         elif action is Extremum:

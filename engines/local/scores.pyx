@@ -43,6 +43,10 @@ cdef class Scores:
         list_members(self, network.members)
         for index in range(self.constraints.size):
             start(self, index)
+        if problem.summands:
+            # A usual step of the cost then counts as much as one violated clause.
+            steps = np.abs(np.array(list(problem.summands.weights.values()), float))
+            self.constraints.last().slope = 1 / steps.mean()
         self.commit()
 
     cdef void touch(self, int constraint) noexcept nogil:

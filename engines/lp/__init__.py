@@ -10,17 +10,19 @@ from portfolio.shared.engine import NotApplicable, Setup
 from portfolio.shared.search.driver import luby
 from portfolio.shared.search.policies import LearningDriver
 
-_LARGEST_EXTENT = 250_000
+# Building the rows cannot be interrupted, and without a cost to bound they seldom pay.
+_LARGEST_EXTENT, _LARGEST_EXTENT_WITHOUT_COST = 250_000, 40_000
 _TIGHT = 0.25  # the part of the first gap that its bound may leave open
 _DIVE_CONFLICTS, _RUN_CONFLICTS = 20, 300
 
 
 class LcgLp(LearningDriver):
     share = 2.0
-    imports_bounds = False
+    imports_bounds = False  # its own bound tells how tight the relaxation is
 
     def __init__(self, setup: Setup) -> None:
-        if setup.problem.extent > _LARGEST_EXTENT:
+        largest = _LARGEST_EXTENT if setup.problem.objective >= 0 else _LARGEST_EXTENT_WITHOUT_COST
+        if setup.problem.extent > largest:
             raise NotApplicable("the problem is too large")
         linear = Linearisation(setup.problem)
         if not (rows := linear.rows):

@@ -55,7 +55,8 @@ class Linearisation:
         for action, arguments in problem.posts:
             if self._terms < _MOST_TERMS:
                 self._post(action, arguments)
-        self._tables()
+        if problem.summands:
+            self._tables()
         self._clauses()
 
     @property

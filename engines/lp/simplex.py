@@ -34,7 +34,9 @@ class Simplex:
 
     def __init__(self, rows: Sequence[Row], objective: int, lowers: Integers, uppers: Integers):
         listed = chain.from_iterable(row.variables for row in rows)
-        self.columns = np.unique(np.fromiter(chain(listed, [objective] * (objective >= 0)), np.int64))
+        self.columns = np.unique(
+            np.fromiter(chain(listed, [objective] * (objective >= 0)), np.int64)
+        )
         self.separate: Callable[[Reals], list[Row]] = lambda point: []
         self._lower, self._upper = lowers[self.columns], uppers[self.columns]
         self._reach = np.maximum(-self._lower, self._upper) + 1.0
@@ -99,7 +101,9 @@ class Simplex:
 
     def _add_violated(self, point: Reals, is_root: bool) -> bool:
         activity = np.bincount(self._owners, self._values * point[self._places], len(self._sides))
-        excess = np.maximum(self._sides[:, 0] - activity, activity - self._sides[:, 1]) / self._norms
+        excess = (
+            np.maximum(self._sides[:, 0] - activity, activity - self._sides[:, 1]) / self._norms
+        )
         excess[self._active] = 0
         violated = np.flatnonzero(excess > (10 * _TOLERANCE if is_root else 0.01))
         if not len(violated) and (cuts := self.separate(point)):
@@ -118,7 +122,10 @@ class Simplex:
         )
         numbers = len(self._sides) + np.arange(len(rows))
         owners = np.repeat(numbers, [len(row.variables) for row in rows])
-        self._owners, self._values = np.append(self._owners, owners), np.append(self._values, values)
+        self._owners, self._values = (
+            np.append(self._owners, owners),
+            np.append(self._values, values),
+        )
         self._places = np.append(self._places, self.columns.searchsorted(variables))
         self._sides = np.concatenate([self._sides, [(row.low, row.high) for row in rows]])
         weights = np.abs(self._values).astype(float)

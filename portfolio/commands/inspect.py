@@ -16,6 +16,7 @@ from portfolio.shared.engine import NotApplicable, Setup
 from portfolio.shared.exchange.board import Notice, new_board
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
+from portfolio.shared.presolve import presolve
 from portfolio.shared.symmetry.report import Investigation
 
 _MOST_GENERATORS = 20
@@ -72,7 +73,7 @@ def _inspect(arguments: Namespace) -> int:
 
 
 def _survey(model: Model, with_symmetry: bool) -> tuple[dict[str, Any] | None, dict[str, str]]:
-    problem, summary, verdicts = compile_model(model), None, {}
+    problem, summary, verdicts = presolve(compile_model(model)), None, {}
     with ExitStack() as cleanup:
         board = cleanup.enter_context(new_board(problem, 1))
         if with_symmetry:

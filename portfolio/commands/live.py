@@ -8,11 +8,13 @@ from typing import Self
 from rich.console import Console, Group
 from rich.live import Live
 from rich.table import Table
+from rich.text import Text
 
 from portfolio.result import Result
 from portfolio.shared.deadline import Deadline
 
 _FRAME_SECONDS = 0.2
+_MOST_MACHINES = 6
 _STATE_STYLES = {"searching": "green", "waiting": "yellow"}
 _COLUMNS = ("decisions", "conflicts", "solutions", "seconds")
 
@@ -52,6 +54,8 @@ class LiveView:
             "bound": "-" if result.bound is None else result.bound,
             "gap": gap_text(result),
         }
+        if result.machines:
+            figures["machines"] = sum(x["state"] == "working" for x in result.machines.values())
         table = Table("engine", "state", box=None, header_style="dim", pad_edge=False)
         for name in _COLUMNS:
             table.add_column(name, justify="right")
@@ -59,4 +63,15 @@ class LiveView:
             cells = (f"{result.engines[engine][x]:,.{int(x == 'seconds')}f}" for x in _COLUMNS)
             table.add_row(engine, f"[{_STATE_STYLES.get(state, 'dim')}]{state}", *cells)
         headline = "   ".join(f"[dim]{name}[/] [bold]{value}[/]" for name, value in figures.items())
-        self._live.update(Group("", headline, table), refresh=True)
+        self._live.update(Group("", headline, table, *_machines(result)), refresh=True)
+
+
+def _machines(result: Result) -> list[Table]:
+    table = Table("machine", "state", box=None, header_style="dim", pad_edge=False)
+    for name in ("cubes", "solutions"):
+        table.add_column(name, justify="right")
+    for address, facts in list(result.machines.items())[:_MOST_MACHINES]:
+        table.add_row(
+            Text(address), facts["state"], f"{facts['cubes']:,}", f"{facts['solutions']:,}"
+        )
+    return [table] if result.machines else []

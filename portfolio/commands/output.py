@@ -57,6 +57,9 @@ class Output(logging.Handler):
                 self.comment(
                     f"{name}: " + ", ".join(f"{n} {what}" for what, n in counters.items() if n)
                 )
+        for address, facts in result.machines.items():
+            counted = (f"{n} {what}" for what, n in facts.items() if what != "state" and n)
+            self.comment(f"machine {address}: " + ", ".join(counted))
         if result.bound is not None and result.status != Status.OPTIMAL:
             self.comment(f"bound {result.bound}")
         winner = f" by {result.engine}" if result.engine else ""
@@ -72,5 +75,6 @@ class Output(logging.Handler):
                 "seconds": round(self.seconds, 3),
                 "engines": result.engines,
                 "symmetry": result.symmetry,
+                "machines": result.machines,
             }
             print(json.dumps(summary | more), flush=True)

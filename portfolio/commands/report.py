@@ -8,17 +8,6 @@ from portfolio.engines import ENGINES
 from portfolio.result import Result
 from portfolio.shared.model.model import Model
 
-_PALETTE = [
-    "#2a6fdb",
-    "#e07b00",
-    "#7a9a01",
-    "#1b9e77",
-    "#c2379b",
-    "#7a5cd6",
-    "#8c6d31",
-    "#d1403f",
-    "#3aa6b9",
-]
 _WIDTH, _HEIGHT, _LEFT, _MARGIN = 800, 320, 90, 30
 _MOST_POINTS = 500
 _MOST_GENERATORS = 20
@@ -57,6 +46,7 @@ def report(model: Model, result: Result, history: list[Step]) -> str:
             "</dl>",
             _chart(history, result.seconds) if model.objective and history else "",
             _engines(result.engines),
+            _machines(result.machines) if result.machines else "",
             _symmetry(result.symmetry),
             "</html>",
         ]
@@ -64,7 +54,9 @@ def report(model: Model, result: Result, history: list[Step]) -> str:
 
 
 def _colour(engine: str) -> str:
-    return _PALETTE[list(ENGINES).index(engine) % len(_PALETTE)]
+    """Neighbours in the table are a golden angle apart, and differ in lightness."""
+    place = [*ENGINES, engine].index(engine)
+    return f"hsl({(215 + 137.5 * place) % 360:.0f} 70% {(46, 36, 60)[place % 3]}%)"
 
 
 def _chart(history: list[Step], seconds: float) -> str:
@@ -128,6 +120,17 @@ def _engines(engines: dict[str, dict[str, float]]) -> str:
         counted
     )
     return f"<h2>Engines</h2><table><tr>{head}{''.join(rows)}</table>"
+
+
+def _machines(machines: dict[str, dict[str, Any]]) -> str:
+    counted = ("cubes", "solutions", "bytes_sent", "bytes_received")
+    rows = [
+        f"<tr><td>{escape(address)}<td>{facts['state']}"
+        + "".join(f"<td>{facts[name]:,}" for name in counted)
+        for address, facts in machines.items()
+    ]
+    head = "".join(f"<th>{name.replace('_', ' ')}" for name in ("machine", "state", *counted))
+    return f"<h2>Machines</h2><table><tr>{head}{''.join(rows)}</table>"
 
 
 def _symmetry(summary: dict[str, Any] | None) -> str:

@@ -4,6 +4,7 @@ import argparse
 import os
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import fields
 
 from portfolio.commands.common import FILE_HELP, flag_of, new_parser, run_command
@@ -65,7 +66,10 @@ def _run(arguments: argparse.Namespace, output: Output) -> int:
         if (path := getattr(arguments, name)) is not None:
             check_writable(path, flag_of(name), arguments.file)
     os.environ.update(SINGLE_THREADED)
-    with Pool(affordable_jobs(Pool(options.jobs).size, memory_limit(options.memory_limit))) as pool:
+    jobs = affordable_jobs(Pool(options.jobs).size, memory_limit(options.memory_limit))
+    with closing(Pool(jobs)) as pool:
+        if options.cluster is None:
+            pool.start()
         # Imported only now, while the workers start.
         from portfolio.commands.tasks import Task
 

@@ -1,16 +1,20 @@
 """What `portfolio-solve` does once its arguments are read: solve, count or list."""
 
+from __future__ import annotations
+
 import logging
 import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from portfolio.cluster import connect
 from portfolio.commands.files import write_whole
 from portfolio.commands.output import Output
 from portfolio.coordinator.census import Census
+from portfolio.coordinator.crew import Crew
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
 from portfolio.engines import ENGINES
@@ -20,6 +24,9 @@ from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.model.model import Model
+
+if TYPE_CHECKING:
+    from portfolio.cluster.fleet import Fleet
 
 log = logging.getLogger("portfolio")
 
@@ -63,7 +70,10 @@ class Task:
                 from portfolio.commands.live import LiveView
 
                 race.on_progress = stack.enter_context(LiveView(self._deadline)).show
-            race.run(self._pool)
+            if fleet := self._connect(stack):
+                fleet.solve(race)
+            else:
+                race.run(self._pool)
         result, more = race.result(), {}
         if arguments.explain and result.status == Status.INFEASIBLE:
             with self._even_if_interrupted():
@@ -76,6 +86,16 @@ class Task:
             from portfolio.commands.report import report
 
             self._save(arguments.report, report(model, result, race.standing.history))
+
+    def _connect(self, stack: ExitStack) -> Fleet | None:
+        if self._options.cluster is None:
+            return None
+        with _alarm(self._deadline):
+            fleet = stack.enter_context(connect(self._options, self._deadline))
+        # Dask would print tracebacks for faults that we report in a line.
+        for name in ("distributed", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        return fleet
 
     def _on_solution(self, found: Result) -> bool:
         if self._arguments.output:
@@ -114,11 +134,14 @@ class Task:
 
     def _enumerate(self, model: Model) -> None:
         census, output, kept = Census(model, self._options, self._deadline), self._output, []
-        with self._even_if_interrupted():
+        crew = Crew(self._pool)
+        with self._even_if_interrupted(), ExitStack() as stack:
+            if fleet := self._connect(stack):
+                crew = fleet.crew()
             if not self._arguments.all:
-                census.count(self._pool)
+                census.count(crew)
             else:
-                with closing(census.solutions(self._pool)) as solutions:
+                with closing(census.solutions(crew)) as solutions:
                     for values in solutions:
                         if output.as_json:
                             kept.append(model.named_values(values))
@@ -132,7 +155,11 @@ class Task:
             output.line("d", f"SOLUTIONS_AT_LEAST {census.found}")
         status = Status.INFEASIBLE if census.complete else Status.UNKNOWN
         output.result(
-            Result(Status.FEASIBLE if census.found else status, engines=census.counters()),
+            Result(
+                Status.FEASIBLE if census.found else status,
+                engines=census.counters(),
+                machines=crew.machines(),
+            ),
             count=census.found if census.complete else None,
             found=census.found,
             **({"solutions": kept} if self._arguments.all else {}),

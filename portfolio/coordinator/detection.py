@@ -9,12 +9,12 @@ import math
 import time
 from concurrent.futures import Future
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from portfolio.coordinator.pool import Pool, describe
 from portfolio.options import Options
 from portfolio.shared.deadline import Deadline
-from portfolio.shared.exchange.board import Board, Notice
+from portfolio.shared.exchange.board import Notice
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
 
@@ -48,13 +48,17 @@ def _second_step(seconds: float) -> tuple[object, dict[str, Any] | None]:
     return _investigations[-1].groups(seconds), None
 
 
+class Audience(Protocol):
+    def announce(self, notice: Notice, news: object, cleanup: ExitStack, /) -> None: ...
+
+
 class Detection:
     def __init__(
         self,
         model: Model,
         options: Options,
         deadline: Deadline,
-        board: Board,
+        board: Audience,
         cleanup: ExitStack,
         log_level: int,
     ) -> None:

@@ -22,7 +22,16 @@ MOST_RESTARTS = 3  # of each worker
 class Lineup:
     """With fewer jobs than engines, some share a worker; with more, variants fill the rest."""
 
-    def __init__(self, names: list[str], pool: Pool, board: Board, rules: Rules, jobs: int) -> None:
+    def __init__(
+        self,
+        names: list[str],
+        pool: Pool,
+        board: Board,
+        rules: Rules,
+        jobs: int,
+        first_variant: int = 0,
+    ) -> None:
+        self._first_variant = first_variant
         self._names, self._pool, self._board, self._rules = names, pool, board, rules
         self._excused: set[str] = set()
         self._replaced: set[int] = set()
@@ -114,7 +123,7 @@ class Lineup:
                 self._pool.discard(team[0].job)
 
     def _enter(self, name: str, job: int) -> Entrant:
-        variant = sum(entrant.engine == name for entrant in self.entrants)
+        variant = self._first_variant + sum(entrant.engine == name for entrant in self.entrants)
         self.entrants.append(Entrant(name, variant, len(self.entrants), job))
         return self.entrants[-1]
 

@@ -9,12 +9,12 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from importlib import import_module
-from multiprocessing import resource_tracker
+from multiprocessing import current_process, resource_tracker
 from typing import ParamSpec, Self, TypeVar
 
 import loky
@@ -30,6 +30,17 @@ SINGLE_THREADED = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _spawning = threading.Lock()
 
 
+@contextmanager
+def _as_a_parent() -> Iterator[None]:
+    """A daemon, as a Dask worker is, may have no children, lest they outlive it. Ours do not."""
+    process = current_process()
+    was_daemon, process.daemon = process.daemon, False
+    try:
+        yield
+    finally:
+        process.daemon = was_daemon
+
+
 class _Worker:
     """One process. loky's private parts are used here and in `locks.py` only."""
 
@@ -41,7 +52,7 @@ class _Worker:
             initargs=(os.getpid(),),
             env=SINGLE_THREADED,
         )
-        with _spawning:
+        with _spawning, _as_a_parent():
             # Starting the tracker unblocks signals, so it goes first. The worker inherits the
             # block, and a Ctrl-C cannot reach it before it has learnt to ignore one.
             resource_tracker.ensure_running()

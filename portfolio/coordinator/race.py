@@ -21,12 +21,12 @@ from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
-from portfolio.shared.presolve import presolve
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
 from portfolio.shared.exchange.board import Board, Solution, new_board
 from portfolio.shared.model.model import Model
+from portfolio.shared.presolve import presolve
 
 log = logging.getLogger("portfolio")
 
@@ -45,40 +45,45 @@ class Race:
         hint: dict[int, int],
         is_quiet: bool = False,
     ) -> None:
-        self._model, self._options, self._deadline, self._hint = model, options, deadline, hint
-        self._level = logging.DEBUG if is_quiet else logging.INFO
-        self._names = options.engine_names(list(ENGINES))
+        self.model, self.options, self.deadline, self._hint = model, options, deadline, hint
+        self.level = logging.DEBUG if is_quiet else logging.INFO
+        self.names = options.engine_names(list(ENGINES))
         self.standing = Standing(model)
         self.on_solution: Callable[[Result], bool] = lambda found: False  # True stops the race
         self.on_progress: Callable[[Result, dict[str, str]], None] | None = None
-        self._counters: dict[str, dict[str, float]] = {}
-        self._symmetry: dict[str, Any] | None = None
+        self.counters: dict[str, dict[str, float]] = {}
+        self.symmetry: dict[str, Any] | None = None
+        self.machines: dict[str, dict[str, Any]] = {}
+        self.interruption: str | None = None  # what cut it short, other than a limit
         target = -ENDLESS if options.target is None else self.standing.sign * options.target
-        self._goal = (
+        self.goal = (
             Goal(min(target, ENDLESS - 1), options.gap or 0.0) if model.objective else ANY_SOLUTION
         )
 
     def run(self, pool: Pool) -> None:
+        self.run_heats(lambda problem: self._heat(problem, pool))
+
+    def run_heats(self, heat: Callable[[Problem], None]) -> None:
         """However it ends, `result` then has the best that was checked."""
         try:
-            problem = presolve(compile_model(self._model, self._deadline), self._deadline)
+            problem = presolve(compile_model(self.model, self.deadline), self.deadline)
         except OutOfTime:
             return None
         problem = replace(problem, hint=self._hint)
         auxiliary = problem.size - problem.declared
-        log.log(
-            self._level, "compiled: %d variables, %d of them auxiliary", problem.size, auxiliary
-        )
+        log.log(self.level, "compiled: %d variables, %d of them auxiliary", problem.size, auxiliary)
         while True:
             try:
-                return self._heat(problem, pool)
+                return heat(problem)
             except Discredited as fault:
                 # The others may have built on what it said, so every bound goes with it.
                 log.error("%s; its claims are dropped. Please report this.", fault)
                 self.standing.forget_bounds()
-                self._names = [name for name in self._names if name not in fault.engines]
-                if not self._names:
-                    return self._give_up(str(fault))
+                # Cubes are searched by `lcg`.
+                barred = [name if name in ENGINES else "lcg" for name in fault.engines]
+                self.names = [name for name in self.names if name not in barred]
+                if not self.names:
+                    return self.give_up(str(fault))
 
     def result(self) -> Result:
         standing = self.standing
@@ -89,46 +94,51 @@ class Race:
             standing.shown(standing.bound),
             (standing.prover if is_proven else standing.finder) or None,
             standing.seconds,
-            self._counters,
-            self._symmetry,
-            self._model,
+            self.counters,
+            self.symmetry,
+            self.machines,
+            self.model,
             standing.solution,
         )
 
-    def _give_up(self, reason: str) -> None:
+    def tell_solution(self) -> bool:
+        """Returns whether `on_solution` asks to stop."""
+        return self.on_solution(replace(self.result(), engine=self.standing.finder))
+
+    def give_up(self, reason: str) -> None:
         if self.standing.values is None:
             raise SolverError(reason)
 
     def _heat(self, problem: Problem, pool: Pool) -> None:
-        options, limit = self._options, memory_limit(self._options.memory_limit)
+        options, limit = self.options, memory_limit(self.options.memory_limit)
         jobs = affordable_jobs(pool.size, limit)
         work = None if options.work_limit is None else -(-options.work_limit // jobs)
         with ExitStack() as cleanup:
-            seats = Lineup.seats(self._names, jobs)
+            seats = Lineup.seats(self.names, jobs)
             board = cleanup.enter_context(new_board(problem, seats + 1))
             if self.standing.values is not None:
                 board.seat(seats).publish_solution(
                     Solution(self.standing.cost, self.standing.values)
                 )
             lineup = Lineup(
-                self._names,
+                self.names,
                 pool,
                 board,
-                Rules(options.seed, options.sharing, self._goal, work),
+                Rules(options.seed, options.sharing, self.goal, work),
                 jobs,
             )
             cleanup.callback(self._wind_down, lineup, board)
             log.log(
-                self._level,
+                self.level,
                 "racing %s on %d jobs",
                 ", ".join(x.engine for x in lineup.entrants),
                 jobs,
             )
-            detection = Detection(self._model, options, self._deadline, board, cleanup, self._level)
+            detection = Detection(self.model, options, self.deadline, board, cleanup, self.level)
             next_round = time.monotonic() + _ROUND_SECONDS
             while True:
                 detection.advance(lineup.awaited, lineup.has_spare_core or work is not None)
-                self._symmetry = detection.summary
+                self.symmetry = detection.summary
                 if not self._watch(board, lineup):
                     return
                 if time.monotonic() >= next_round:
@@ -142,9 +152,9 @@ class Race:
         # A check takes the workers' cores, and the last one must fit within the limit.
         check_seconds = self.standing.check_seconds
         pause = min(max(_POLL_SECONDS, 4 * check_seconds), _LONGEST_PAUSE)
-        remaining = self._deadline.remaining - check_seconds
+        remaining = self.deadline.remaining - check_seconds
         ended, _ = wait(lineup.running, max(0, min(pause, remaining)), FIRST_COMPLETED)
-        if self._deadline.remaining <= check_seconds:
+        if self.deadline.remaining <= check_seconds:
             board.request_stop()
         for future in ended:
             if isinstance(error := future.exception(), AssertionError):
@@ -153,17 +163,17 @@ class Race:
                 )
         is_called_off = self._read(board, lineup)
         for engine, excuse in lineup.new_excuses().items():
-            log.log(self._level, "%s does not apply: %s", engine, excuse)
+            log.log(self.level, "%s does not apply: %s", engine, excuse)
         if (
             is_called_off
             or board.stopped
-            or self._goal.is_met(self.standing.cost, self.standing.bound)
+            or self.goal.is_met(self.standing.cost, self.standing.bound)
         ):
             return False
         for future in ended:
             lineup.relieve(future)
         if lineup.failure and not lineup.running:
-            self._give_up(lineup.failure)
+            self.give_up(lineup.failure)
         return bool(lineup.running)
 
     def _read(self, board: Board, lineup: Lineup) -> bool:
@@ -174,19 +184,15 @@ class Race:
         if found:
             self.standing.accept_solution(*found[1], lineup.entrants[found[0]].engine)
         self.standing.accept_bound(*max(bounds, key=lambda pair: pair[0]))
-        if not found:
-            return False
-        return self.on_solution(replace(self.result(), engine=self.standing.finder))
+        return found is not None and self.tell_solution()
 
     def _show_progress(self, board: Board, lineup: Lineup) -> None:
         if self.on_progress:
             self._count(board, lineup)
-            self.on_progress(
-                self.result(), {name: lineup.state_of(name) for name in self._counters}
-            )
+            self.on_progress(self.result(), {name: lineup.state_of(name) for name in self.counters})
 
     def _count(self, board: Board, lineup: Lineup) -> None:
-        self._counters = by_engine(
+        self.counters = by_engine(
             (x.engine, board.seat(x.seat).counters()) for x in lineup.entrants
         )
 

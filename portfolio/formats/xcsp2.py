@@ -1,7 +1,7 @@
 """Reads XCSP 2.0 and 2.1, in the abridged notation."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from portfolio.formats.rows import Rows, encode
 from portfolio.formats.syntax import INTEGER, at_line, parse_domain, parse_expression, parse_integer
 from portfolio.formats.xml_tree import CHILD, Node, excerpt
+from portfolio.shared.compiler.depth import cut_up, is_deep
 from portfolio.shared.errors import InputError
 from portfolio.shared.model.comparison import AllDifferent
 from portfolio.shared.model.connection import Element
@@ -83,12 +84,18 @@ class _Reader:
             root, "predicates", "predicate"
         )
         self._templates: dict[str, tuple[Constraint, int, Rows]] = {}
-        for name, node in _by_name(definitions).items():
+        self._definitions = _by_name(definitions)
+        for name, node in self._definitions.items():
             with at_line(node.line):
                 self._templates[name] = (
                     *(_relation if node.tag == "relation" else _predicate)(node),
                     Rows(),
                 )
+        self._deep = {
+            name
+            for name, (template, _, _) in self._templates.items()
+            if isinstance(template, Intension) and is_deep(template.predicate)
+        }
 
     def constraint(self, node: Node) -> None:
         reference, given = node.attribute("reference"), node.optional("parameters")
@@ -109,7 +116,14 @@ class _Reader:
             scope = [self._term(word) for word in given.allow().text.split()]
         if len(scope) != arity:
             raise node.error(f"{reference} takes {arity} arguments, not {len(scope)}")
-        rows.add(list(map(encode, scope)), node.line)
+        if isinstance(template, Intension) and reference in self._deep:
+            # Its pieces need variables of their own, so it is read again for each constraint.
+            predicate = cut_up(
+                _predicate(self._definitions[reference], scope)[0].predicate, self._model
+            )
+            self._model.post(Intension(predicate), Place(f"a constraint on {reference}", node.line))
+        else:
+            rows.add(list(map(encode, scope)), node.line)
 
     def post_groups(self) -> None:
         for name, (template, _, rows) in self._templates.items():
@@ -188,11 +202,12 @@ def _checked_cells(node: Node, arity: int) -> list[int]:
     return cells
 
 
-def _predicate(node: Node) -> tuple[Constraint, int]:
+def _predicate(node: Node, arguments: Sequence[Term] = ()) -> tuple[Intension, int]:
     words = node.one("parameters").allow().text.split()
     if set(words[::2]) - {"int"} or len(words) % 2:
         raise node.error("the parameters of a predicate must each be 'int NAME'")
     formal: dict[str, Term] = {**_TRUTH_VALUES, **{x: Var(i) for i, x in enumerate(words[1::2])}}
+    formal.update(zip(words[1::2], arguments))
 
     def resolve(word: str) -> list[Term]:
         if word not in formal and not INTEGER.fullmatch(word):

@@ -18,7 +18,9 @@ def binary_clauses(problem: Problem) -> tuple[Integers, Integers]:
 
     def is_true_of(taken: Integers) -> Integers:
         cases = [kinds == AT_LEAST, kinds == AT_MOST, kinds == EQUAL]
-        return np.select(cases, [taken >= values, taken <= values, taken == values], taken != values)
+        return np.select(
+            cases, [taken >= values, taken <= values, taken == values], taken != values
+        )
 
     if_low, if_high = is_true_of(problem.lowers[variables]), is_true_of(problem.uppers[variables])
     is_plain = ((problem.sizes[variables] == 2) & (if_low != if_high)).all(axis=1)

@@ -44,6 +44,7 @@ cdef class Search:
     cdef Ring outbox
     cdef int scope
     cdef int shared_variables  # those from here on are the engine's own
+    cdef public int shunned  # nogoods on this variable are not imported; -1 for none
     cdef readonly int64 received
 
     cdef void share(self, Vector[int]* clause, int lbd) noexcept nogil

@@ -9,12 +9,12 @@ import numpy as np
 from portfolio.shared.exchange.atomics cimport load_acquire
 from portfolio.shared.exchange.rings cimport LONGEST_SHARED, Record
 from portfolio.shared.kernel.atoms cimport (
-    at_least, at_most, atom_from, equal, negation
+    at_least, at_most, atom_from, equal, negation, triple_from
 )
 from portfolio.shared.kernel.basics cimport ENDLESS, data_of, guarded, integers_of
 from portfolio.shared.kernel.literals cimport literal_of
 from portfolio.shared.kernel.store cimport (
-    CONFLICT, FALSE_LITERAL, INTERRUPTED, REFUTATION, Progress, make_reason
+    CONFLICT, FALSE_LITERAL, FIXPOINT, INTERRUPTED, REFUTATION, Progress, make_reason
 )
 
 
@@ -27,6 +27,10 @@ cdef enum:
 
 cdef int call_explore(void* search) noexcept nogil:
     return (<Search>search).explore()
+
+
+cdef int call_propagate(void* store) noexcept nogil:
+    return (<Store>store).propagate()
 
 
 cdef int call_return_to_root(void* search) noexcept nogil:
@@ -56,7 +60,7 @@ cdef class Search:
         self.store, self.nogoods = store, store.nogoods
         self.declared, self.objective = declared, objective
         self.ceiling = self.restart_at = ENDLESS
-        self.nogood_limit = 4000
+        self.nogood_limit, self.shunned = 4000, -1
         self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
         self.targets.fill(store.domains.size, -ENDLESS)
 
@@ -76,10 +80,14 @@ cdef class Search:
         cdef Vector[int] clause
         cdef int index
         while inbox.pop(&record):
-            if record.scope == MODEL_SCOPE or record.scope == scope:
-                clause.clear()
-                for index in range(record.size):
-                    clause.push(literal_of(self.store, record.atoms[index]) ^ 1)
+            if record.scope != MODEL_SCOPE and record.scope != scope:
+                continue
+            clause.clear()
+            for index in range(record.size):
+                if record.atoms[index].variable == self.shunned:
+                    break
+                clause.push(literal_of(self.store, record.atoms[index]) ^ 1)
+            else:
                 self.nogoods.add(self.store, &clause, record.lbd + 1)
                 self.received += 1
 
@@ -94,6 +102,40 @@ cdef class Search:
 
     def bounds(self, int variable):
         return self.store.bounds(variable)
+
+    def first_choice(self):
+        """The first decision past the assumptions, or None."""
+        if self.store.levels.size <= self.assumptions.size:
+            return None
+        return triple_from(self.store.levels[self.assumptions.size].decision)
+
+    def consequences(self, atom, int64 work):
+        """The variables that an atom changes, in order and with repeats. Call it at the root."""
+        cdef int index
+        self.store.work_limit = self.store.work + work
+        if guarded(call_propagate, <void*>self.store) != FIXPOINT:
+            return []
+        self.store.decide(atom_from(atom))
+        guarded(call_propagate, <void*>self.store)
+        changed = [self.store.events[index].variable for index in range(self.store.events.size)]
+        self.retreat(0)
+        return changed
+
+    def accepts(self, values):
+        """Whether these values of all variables are a solution. Call it at the root."""
+        cdef const int64* given = integers_of(values)
+        cdef int variable
+        self.store.work_limit = ENDLESS
+        if guarded(call_propagate, <void*>self.store) != FIXPOINT:
+            return False
+        if self.store.domains.size == 0:
+            return True
+        self.store.decide(at_least(0, -ENDLESS))
+        for variable in range(self.store.domains.size):
+            self.store.fix(variable, given[variable], make_reason(REFUTATION, 0))
+        is_solution = guarded(call_propagate, <void*>self.store) == FIXPOINT
+        self.retreat(0)
+        return is_solution
 
     def charge(self, int64 work):
         """Counts work that was done in Python."""

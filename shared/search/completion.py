@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_LEAST, AT_MOST, ENDLESS
 from portfolio.shared.compiler.load import load
 from portfolio.shared.engine import Setup
@@ -20,20 +21,32 @@ class Completer:
 
     def offer(self, values: Iterable[tuple[int, int]], conflicts: int) -> Outcome:
         """Publishes an extension if it finds one that beats the best."""
-        problem, seat = self._setup.problem, self._setup.seat
-        if self._search is None:
-            weights, preferred = np.ones(problem.size), np.arange(problem.size) < problem.declared
-            self._search = Backtracking(load(problem), problem.declared, -1, 0, weights, preferred)
-            self._search.listen(seat.board.stop, np.zeros(0, np.int64))
-        search = self._search
-        search.restart()
+        search = self._restarted()
         search.assume([(x, kind, value) for x, value in values for kind in (AT_LEAST, AT_MOST)])
         search.restart_at = search.conflicts + conflicts
         outcome = search.run(ENDLESS // 2)
         if outcome == Outcome.SOLUTION:
-            solution = search.solution()
-            cost = int(solution[problem.objective]) if problem.objective >= 0 else 0
-            if cost < seat.board.costs.min():
-                seat.publish_solution(Solution(cost, solution))
-                self.solutions += 1
+            self._publish(search.solution())
         return outcome
+
+    def offer_whole(self, values: Integers) -> bool:
+        """The same for values of all variables, in one pass. Returns whether they are a solution."""
+        if is_solution := self._restarted().accepts(values):
+            self._publish(values)
+        return is_solution
+
+    def _restarted(self) -> Backtracking:
+        if self._search is None:
+            problem = self._setup.problem
+            weights, preferred = np.ones(problem.size), np.arange(problem.size) < problem.declared
+            self._search = Backtracking(load(problem), problem.declared, -1, 0, weights, preferred)
+            self._search.listen(self._setup.seat.board.stop, np.zeros(0, np.int64))
+        self._search.restart()
+        return self._search
+
+    def _publish(self, solution: Integers) -> None:
+        objective, seat = self._setup.problem.objective, self._setup.seat
+        cost = int(solution[objective]) if objective >= 0 else 0
+        if cost < seat.board.costs.min():
+            seat.publish_solution(Solution(cost, solution))
+            self.solutions += 1

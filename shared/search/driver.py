@@ -1,7 +1,6 @@
 """Branch and bound around a compiled search: the part of an engine that talks to the others."""
 
 from abc import abstractmethod
-
 from typing import ClassVar
 
 import numpy as np
@@ -43,6 +42,7 @@ class Driver(Engine):
         self._wants_hint = not setup.problem.hint
         search.listen(setup.seat.board.stop, setup.seat.board.costs)
         search.aim_at(self.default_targets())
+        search.shunned = -1 if self.imports_bounds else setup.problem.objective
         self.is_complete = True
         self._scope, self._outbox, board = scope, setup.seat.ring(), setup.seat.board
         others = set(range(board.layout.seats if setup.sharing else 0)) - {setup.seat.number}
@@ -137,7 +137,9 @@ class Driver(Engine):
     def _take_hint(self) -> None:
         hint = self.setup.seat.board.hint()
         if hint is not None:
-            self.search.aim_at(np.where(hint == -ENDLESS, self.default_targets()[: len(hint)], hint))
+            self.search.aim_at(
+                np.where(hint == -ENDLESS, self.default_targets()[: len(hint)], hint)
+            )
             self._wants_hint = False
 
     def ambition(self, cost: int) -> list[Atom]:

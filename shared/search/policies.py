@@ -14,6 +14,7 @@ from portfolio.shared.search.learning import Learning
 
 _FIRST_CUTOFF = 10.0  # conflicts
 _FIRST_PHASE = 500
+_MOST_NOGOODS = 50_000
 
 
 def _noise(setup: Setup) -> Reals:
@@ -39,6 +40,10 @@ class BacktrackingDriver(Driver):
         )
         super().__init__(setup, search, scope)
         self._cutoff, self._last_cost = _FIRST_CUTOFF, ENDLESS
+
+    def promise(self) -> float:
+        """Once there is a solution it seldom has the proof, though it may well improve on it."""
+        return 0.6 if self.best else 1.0
 
     def prepare_run(self) -> None:
         search = self.search
@@ -72,5 +77,5 @@ class LearningDriver(Driver):
         search.branch_on_literals(phase % 2 == 0)
         search.restart_margin = 1.15
         search.restart_at = search.conflicts + 200 * luby(self.runs)
-        search.nogood_limit = 4000 + int(30 * search.conflicts**0.5)
+        search.nogood_limit = min(4000 + int(30 * search.conflicts**0.5), _MOST_NOGOODS)
         search.saves_phases = self.best is None

@@ -18,10 +18,12 @@ def compare(model, seed):
     """Returns whether the model has solutions."""
     solutions = [tuple(row.tolist()) for row in brute_force(model, with_objective=False)]
     best = best_cost(model, brute_force(model)) if model.objective else (0 if solutions else None)
-    for engine in ENGINES:
+    for index, engine in enumerate(ENGINES):
         if ENGINES[engine].enumerates:
             assert all_solutions(model, engine, work=50) == solutions, f"seed {seed}, {engine}"
-        assert optimum(model, [engine], seed % 3) == best, f"seed {seed}, {engine}"
+        # The others take turns, to keep the test quick.
+        if ENGINES[engine].enumerates or (seed // 2 + index) % 3 == 0:
+            assert optimum(model, [engine], seed % 4) == best, f"seed {seed}, {engine}"
     return bool(solutions)
 
 

@@ -7,6 +7,7 @@ from portfolio.engines.lns.neighbourhoods import Neighbourhoods
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.engine import Setup
 from portfolio.shared.exchange.board import new_board
+from portfolio.shared.presolve import presolve
 from tests.in_process import optimum
 from tests.shared.harness import is_true
 
@@ -29,14 +30,16 @@ def test_it_proves_the_optimum_that_lcg_does(seed):
 
 
 def test_every_neighbourhood_keeps_a_part_of_the_solution():
-    problem = compile_model(job_shop(5, 0))
+    problem = presolve(compile_model(job_shop(5, 0)))
     with new_board(problem, 1) as board:
         engine = Lns(Setup(problem, board.seat(0), 0, 0))
         while engine.run(10**5):
             pass
         solution = board.best()[1].values
-    kinds = Neighbourhoods(problem, np.random.default_rng(0)).applicable()
-    assert len(kinds) == 7
+        search = Lns(Setup(problem, board.seat(0), 0, 0)).search
+    search.listen(np.zeros(1, np.int64), np.zeros(0, np.int64))
+    kinds = Neighbourhoods(problem, np.random.default_rng(0), search).applicable()
+    assert len(kinds) == 8
     for kind in kinds:
         most, few, none = (kind(solution, fraction).tolist() for fraction in (0.1, 0.7, 1))
         assert len(most) > len(few) >= len(none) == 0

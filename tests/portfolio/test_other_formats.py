@@ -10,7 +10,7 @@ import pytest
 
 import portfolio
 from portfolio import InputError, UnsupportedError
-from tests.in_process import optimum
+from tests.in_process import all_solutions, optimum
 
 
 def old_instance(constraint, presentation=""):
@@ -130,3 +130,17 @@ def test_files_as_people_save_them(solutions_of, save):
     assert solutions_of(SAVES[save](SAMPLE), name="misleading.col.gz") == {(0, 1), (2, 2)}
     graph = SAVES[save]("c déjà vu\np edge 2 1\ne 1 2\n")
     assert solutions_of(graph, name="misleading.xml") == {(1, 2), (2, 1)}
+
+
+def test_a_predicate_nested_ten_thousand_deep(load):
+    total = "add(1," * 10_000 + "A" + ")" * 10_000
+    model = load(f"""<instance><presentation format="XCSP 2.1"/>
+      <domains><domain name="D">0..9</domain></domains>
+      <variables><variable name="x" domain="D"/><variable name="y" domain="D"/></variables>
+      <predicates><predicate name="P"><parameters>int A int B</parameters>
+        <expression><functional>eq({total},B)</functional></expression></predicate></predicates>
+      <constraints>
+        <constraint name="c" scope="x" reference="P"><parameters>x 10003</parameters></constraint>
+        <constraint name="d" scope="y" reference="P"><parameters>y 10007</parameters></constraint>
+      </constraints></instance>""")
+    assert [solution[:2] for solution in all_solutions(model, "mac")] == [(3, 7)]

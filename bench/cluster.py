@@ -1,0 +1,65 @@
+"""What a second Dask worker gains, and what a run costs the scheduler: `python -m bench.cluster`."""
+
+import statistics
+import time
+
+import numpy as np
+import psutil
+
+import portfolio as pf
+from bench.api import ruler
+from bench.loopback import Loopback
+
+_QUEENS, _SOLUTIONS = 13, 73_712
+_REPEATS = 3
+_RACE_SECONDS = 20
+
+
+def queens(size: int) -> pf.Model:
+    model, rows = pf.Model(), np.arange(size)
+    x = model.int_vars(size, 0, size - 1)
+    model.add(pf.all_different(x), pf.all_different(x + rows), pf.all_different(x - rows))
+    return model
+
+
+def counting() -> None:
+    """The two clusters take turns, so that noise falls on both."""
+    times: dict[int, list[float]] = {1: [], 2: []}
+    with Loopback(1) as one, Loopback(2) as two, one.client() as first, two.client() as second:
+        for client in (first, second):
+            pf.count(queens(4), cluster=client)  # the workers import the package
+        for _ in range(_REPEATS):
+            for workers, client in ((1, first), (2, second)):
+                start = time.perf_counter()
+                if (found := pf.count(queens(_QUEENS), cluster=client)) != _SOLUTIONS:
+                    raise AssertionError(f"counted {found}")
+                times[workers].append(time.perf_counter() - start)
+    alone, together = (statistics.median(each) for each in times.values())
+    print(f"{_QUEENS}-queens: {alone:.2f} s on one worker, {together:.2f} s on two")
+    print(f"  speed-up {alone / together:.2f}")
+
+
+def traffic() -> None:
+    with Loopback(2) as cluster, cluster.client() as client:
+        pf.count(queens(4), cluster=client)
+        processes = {"scheduler": psutil.Process(cluster.scheduler.pid), "client": psutil.Process()}
+        before = {name: sum(each.cpu_times()[:2]) for name, each in processes.items()}
+        result = pf.solve(ruler(13), cluster=client, time_limit=_RACE_SECONDS)
+        calls, sent, received = (
+            sum(machine[name] for machine in result.machines.values())
+            for name in ("calls", "bytes_sent", "bytes_received")
+        )
+        print(f"a race of {_RACE_SECONDS} s: {calls / 2 / _RACE_SECONDS:.1f} calls/s per machine")
+        print(
+            f"  per call, {received / calls:.0f} bytes to the machine and {sent / calls:.0f} back"
+        )
+        for name, process in processes.items():
+            seconds = sum(process.cpu_times()[:2]) - before[name]
+            print(
+                f"  per call, {1000 * seconds / calls:.1f} ms of the {name}'s CPU, idling included"
+            )
+
+
+if __name__ == "__main__":
+    counting()
+    traffic()

@@ -1,0 +1,26 @@
+"""A proof by cases. The cubes that are open or out always cover what is not yet refuted, once."""
+
+from portfolio.cluster.messages import Attempt, Cube
+from portfolio.shared.atoms import ENDLESS
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.open: list[Cube] = [()]
+        self._out: set[Cube] = set()
+        self._bound = ENDLESS
+
+    def lend(self) -> Cube:
+        self._out.add(cube := self.open.pop())
+        return cube
+
+    def settle(self, cube: Cube, attempt: Attempt | None) -> None:
+        """Without an attempt, the cube was lost, and is open again."""
+        self._out.remove(cube)
+        self.open += attempt.rest if attempt else [cube]
+        self._bound = min(self._bound, attempt.bound) if attempt else self._bound
+
+    @property
+    def bound(self) -> int:
+        """No solution costs less."""
+        return -ENDLESS if self.open or self._out else self._bound

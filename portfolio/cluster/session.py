@@ -1,0 +1,229 @@
+"""The machines that hold one problem, and calls to them.
+
+All that touches Dask runs on the client's event loop. The caller only ever waits on futures, so
+no fault of the network can keep it past its deadline.
+"""
+
+import asyncio
+import logging
+import pickle
+import pkgutil
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from itertools import count
+from queue import SimpleQueue
+from typing import Any, Self, TypeVar
+
+from portfolio.cluster import tasks
+from portfolio.cluster.messages import Plan
+from portfolio.coordinator.lineup import MOST_RESTARTS
+from portfolio.coordinator.pool import describe
+from portfolio.shared.compiler.problem import Problem
+from portfolio.shared.errors import SolverError
+from portfolio.version import VERSION
+
+log = logging.getLogger("portfolio")
+
+Returned = TypeVar("Returned")
+
+_ROLL_SECONDS = 0.25
+_SILENCE_SECONDS = 10.0  # of the scheduler, or of this client, before it is taken for lost
+_CALL_SECONDS = 120.0
+_CLOSING_SECONDS = 0.3
+_CALLS_PER_SECOND = 100  # of each periodic kind, from all machines together
+
+
+@dataclass(eq=False)
+class Machine:
+    address: str
+    number: int  # the lowest that was free when it joined
+    slots: int = 0  # for cubes
+    is_present: bool = True
+    called_at: float = field(default_factory=time.monotonic)
+    calls: set[asyncio.Task[Any]] = field(default_factory=set)
+    counters: Counter[str] = field(default_factory=Counter)
+
+
+class Session:
+    def __init__(self, client: Any, problem: Problem, plan_for: Callable[[int, int], Plan]) -> None:
+        """`plan_for` takes a machine's number and how many threads Dask gives it."""
+        self._client, self._plan_for, self._run = client, plan_for, uuid.uuid4().hex
+        self._parcels = {"problem": pickle.dumps(problem, 5)}
+        self._scattered: dict[str, Any] = {}
+        self._scattering = asyncio.Lock()
+        self._present: dict[str, Machine] = {}
+        self._failures: Counter[str] = Counter()
+        self._arrivals: SimpleQueue[Machine] = SimpleQueue()
+        self._background: set[asyncio.Task[Any]] = set()
+        self._refusal: str | None = None
+        self.machines: list[Machine] = []  # all that have taken part
+        self.loss: str | None = None  # why the scheduler cannot be reached
+
+    def __enter__(self) -> Self:
+        self._roll = self._start(self._keep_roll())
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._roll.cancel()
+        wait([self._start(self._close())], _CLOSING_SECONDS)
+
+    def interval(self, shortest: float) -> float:
+        """Between one machine's calls, so that the scheduler's load does not grow."""
+        return max(shortest, len(self._present) / _CALLS_PER_SECOND)
+
+    def arrivals(self) -> list[Machine]:
+        """The machines that have become ready since the last call."""
+        if self._refusal:
+            raise SolverError(self._refusal)
+        return [self._arrivals.get() for _ in range(self._arrivals.qsize())]
+
+    def keep(self, name: str, content: object) -> None:
+        """As a parcel, which leaves the client once, and then passes from worker to worker."""
+        self._parcels[name] = pickle.dumps(content, 5)
+
+    def call(self, machine: Machine, method: str, *arguments: Any, parcel: str = "") -> Future[Any]:
+        """A method of its `Station`. After any failure the machine is dropped, and may rejoin."""
+        return self._start(self._call(machine, tasks.call_station, (method, arguments), parcel))
+
+    def summary(self) -> dict[str, dict[str, Any]]:
+        totals: dict[str, Counter[str]] = {}
+        for machine in list(self.machines):
+            totals.setdefault(machine.address, Counter()).update(dict(machine.counters))
+        names = ("cubes", "solutions", "calls", "bytes_sent", "bytes_received")
+        return {
+            address: {
+                "state": "working" if address in self._present else "left",
+                **{name: total[name] for name in names},
+            }
+            for address, total in totals.items()
+        }
+
+    def _start(self, coroutine: Coroutine[Any, Any, Returned]) -> Future[Returned]:
+        return asyncio.run_coroutine_threadsafe(coroutine, self._client.loop.asyncio_loop)
+
+    def _spawn(self, coroutine: Coroutine[Any, Any, Any]) -> None:
+        self._background.add(task := asyncio.create_task(coroutine))
+        task.add_done_callback(self._background.discard)
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+
+    async def _keep_roll(self) -> None:
+        try:
+            for turn in count():
+                listed = await asyncio.wait_for(self._client.scheduler.ncores(), _SILENCE_SECONDS)
+                if self._client.status != "running":
+                    raise ConnectionError("the connection was closed")
+                if turn == 0 and not listed:
+                    log.info("the cluster has no worker yet; waiting for one")
+                self._update(listed, turn == 0)
+                await asyncio.sleep(self.interval(_ROLL_SECONDS))
+        except Exception as error:
+            cause = "it does not answer" if isinstance(error, TimeoutError) else "it went away"
+            self.loss = f"the scheduler was lost ({cause}); the run ends with what it has"
+
+    def _update(self, listed: dict[str, int], is_first: bool) -> None:
+        for address, machine in list(self._present.items()):
+            if address not in listed:
+                self._drop(machine, "it has left")
+            elif machine.slots and time.monotonic() - machine.called_at > _SILENCE_SECONDS / 4:
+                self._spawn(self._call(machine, tasks.call_station, ("renew", ())))
+        taken = {machine.number for machine in self._present.values()}
+        free = (number for number in count() if number not in taken)
+        for address in sorted(listed.keys() - self._present.keys()):
+            if self._failures[address] <= MOST_RESTARTS:
+                machine = self._present[address] = Machine(address, next(free))
+                self._spawn(self._admit(machine, listed[address], is_first))
+        if listed and not self._present:
+            self._refusal = self._refusal or f"every machine failed; {self._last_failure}"
+
+    async def _admit(self, machine: Machine, threads: int, is_first: bool) -> None:
+        # Asked with the standard library alone, since ours may be missing there.
+        address, question = machine.address, (pkgutil.resolve_name, "portfolio.version:VERSION")
+        try:
+            answers = await self._client.run(*question, workers=[address], on_error="return")
+        except Exception as error:
+            answers = {address: OSError(error)}
+        version = answers.get(address, OSError("no answer"))
+        if isinstance(version, OSError):
+            self._drop(machine, describe(version))
+        elif version != VERSION:
+            has = f"portfolio {version}" if isinstance(version, str) else "no portfolio"
+            mismatch = f"{address} has {has}, and this client has portfolio {VERSION}"
+            self._failures[address] = MOST_RESTARTS
+            self._refusal = mismatch if is_first else self._refusal
+            self._drop(machine, mismatch, is_logged=not is_first)
+        else:
+            lease = _SILENCE_SECONDS + 3 * self.interval(0)
+            plan = self._plan_for(machine.number, threads)._replace(lease=lease)
+            machine.slots = await self._call(machine, tasks.open_station, plan, "problem")
+            self.machines.append(machine)
+            self._arrivals.put(machine)
+
+    def _drop(self, machine: Machine, reason: str, is_logged: bool = True) -> None:
+        if not machine.is_present:
+            return
+        machine.is_present = False
+        del self._present[machine.address]
+        self._failures[machine.address] += 1
+        self._last_failure = f"{machine.address}: {reason}"
+        if is_logged:
+            log.warning("machine %s is dropped: %s", machine.address, reason)
+        for call in machine.calls:
+            call.cancel()
+
+    async def _call(self, machine: Machine, function: Any, content: Any, parcel: str = "") -> Any:
+        if not machine.is_present:
+            raise ConnectionError("it was dropped")
+        call = asyncio.create_task(self._submit(machine, function, pickle.dumps(content), parcel))
+        machine.calls.add(call)
+        call.add_done_callback(machine.calls.discard)
+        await asyncio.wait([call], timeout=_CALL_SECONDS)
+        if call.cancelled() or not call.done():
+            error: BaseException | None = ConnectionError("it does not answer")
+        else:
+            error = call.exception()
+        if error:
+            self._drop(machine, describe(error))
+            raise error
+        return pickle.loads(call.result())
+
+    async def _submit(self, machine: Machine, function: Any, message: bytes, parcel: str) -> bytes:
+        machine.called_at = time.monotonic()
+        parcels = [await self._scatter(parcel)] if parcel else []
+        task = self._client.submit(
+            function,
+            (self._run, machine.address),
+            message,
+            *parcels,
+            key=f"portfolio-{uuid.uuid4().hex}",
+            workers=[machine.address],
+            fifo_timeout="0ms",
+        )
+        try:
+            answer: bytes = await task
+        finally:
+            task.release()
+        machine.counters.update(calls=1, bytes_received=len(message), bytes_sent=len(answer))
+        return answer
+
+    async def _scatter(self, name: str) -> Any:
+        """Again only if every worker that had it has gone."""
+        async with self._scattering:
+            if name not in self._scattered or self._scattered[name].status != "finished":
+                self._scattered[name] = await self._client.scatter(self._parcels[name], hash=False)
+            return self._scattered[name]
+
+    async def _close(self) -> None:
+        for task in list(self._background):
+            task.cancel()
+        for machine in self._present.values():
+            machine.is_present = False
+            for call in machine.calls:
+                call.cancel()
+        for parcel in self._scattered.values():
+            parcel.release()
+        if self.loss is None:
+            await self._client.run(tasks.close_stations, self._run, on_error="ignore")

@@ -1,0 +1,125 @@
+"""The engines that bound or improve a cost, on problems too large for brute force."""
+
+import os
+
+import numpy as np
+import pytest
+
+import portfolio as pf
+from portfolio.coordinator.schedule import Record, merit
+from portfolio.engines import ENGINES
+from portfolio.engines.lp.simplex import Simplex
+from portfolio.shared.atoms import ENDLESS
+from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.engine import Setup
+from portfolio.shared.exchange.board import new_board
+from portfolio.shared.presolve import presolve
+from tests.in_process import optimum
+
+SEEDS = 3 * int(os.environ.get("PORTFOLIO_TEST_SCALE", "1"))
+
+
+def covering(draw, model, size=30):
+    chosen = model.bool_vars(size)
+    model.add(chosen[draw.choice(size, 4, False)].sum() >= 1 for _ in range(2 * size))
+    model.minimize(chosen @ draw.integers(1, 20, size))
+
+
+def knapsacks(draw, model):
+    amounts = model.int_vars(9, -1, 3)
+    model.add(amounts @ draw.integers(-10, 60, 9) <= 200 for _ in range(3))
+    model.maximize(amounts @ draw.integers(-20, 10**6, 9))
+
+
+def tour(draw, model, size=9):
+    following, lengths = model.int_vars(size, 0, size - 1), draw.integers(1, 99, (size, size))
+    model.add(pf.circuit(following), following != np.arange(size))
+    model.minimize(sum(pf.element(lengths[node], following[node]) for node in range(size)))
+
+
+def assignment(draw, model, size=8):
+    tasks, costs = model.int_vars(size, 0, size - 1), draw.integers(0, 1000, (size, size))
+    model.add(pf.all_different(tasks))
+    model.minimize(sum(pf.element(costs[row], tasks[row]) for row in range(size)))
+
+
+def products(draw, model):
+    x = model.int_vars(6, -3, 4)
+    model.add(x.sum() == 3, abs(x[0] - x[1]) >= 2, pf.implies(x[2] >= 1, x[3] + x[4] <= 0))
+    model.minimize((x[1:] * x[:-1]) @ draw.integers(-9, 9, 5) + pf.maximum(x))
+
+
+FAMILIES = [covering, knapsacks, tour, assignment, products]
+
+
+def built(family, seed, **options):
+    family(np.random.default_rng(seed), model := pf.Model(), **options)
+    return model._core
+
+
+def run(core, name, turns):
+    """The cost, the bound and the counters."""
+    problem = presolve(compile_model(core))
+    with new_board(problem, 1) as board:
+        engine = ENGINES[name](Setup(problem, board.seat(0), 0, 0))
+        all(engine.run(10**6) for _ in range(turns))
+        if found := board.best():
+            assert core.objection(found[1].values[: problem.declared]) is None
+        return board.costs.item(0), board.bound(), engine.counters()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_they_prove_the_optimum_that_lcg_does(family):
+    for seed in range(SEEDS):
+        core = built(family, seed)
+        best = optimum(core, ["lcg"])
+        for name in ("lcg-core", "lcg-probe", "lcg-order", "lcg-lp"):
+            assert optimum(core, [name]) == best, f"seed {seed}, {name}"
+        assert optimum(core, list(ENGINES), sharing=True) == best, f"seed {seed}"
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_wrong_multipliers_cost_only_pruning(family, monkeypatch):
+    def spoilt(self, multipliers):
+        calls.append(len(multipliers))
+        return combine(self, multipliers * draw.normal(1, 0.3) + draw.normal(0, 0.01, calls[-1]))
+
+    combine, draw, calls = Simplex._combine, np.random.default_rng(0), []
+    monkeypatch.setattr(Simplex, "_combine", spoilt)
+    core = built(family, 0)
+    assert optimum(core, ["lcg-lp"]) == optimum(core, ["lcg"])
+    assert calls
+
+
+@pytest.mark.parametrize("family", [assignment, tour])
+def test_the_relaxation_closes_what_search_alone_does_not(family):
+    core = built(family, 0, size=30)
+    cost, bound, _ = run(core, "lcg-lp", 500)
+    assert cost == bound > run(core, "lcg", 20)[1]
+
+
+def test_cores_raise_the_bound_beyond_plain_search():
+    core = built(covering, 0, size=300)
+    assert run(core, "lcg-core", 10)[1] > 2 * run(core, "lcg", 10)[1] + 100
+
+
+@pytest.mark.parametrize("family", [covering, assignment, products])
+def test_local_search_reaches_the_optimum_and_claims_nothing(family):
+    core = built(family, 1)
+    assert run(core, "local", 30)[:2] == (optimum(core, ["lcg"]), -ENDLESS)
+
+
+def test_local_search_places_a_thousand_queens():
+    model, rows = pf.Model(), np.arange(1000)
+    x = model.int_vars(1000, 0, 999)
+    model.add(pf.all_different(x), pf.all_different(x + rows), pf.all_different(x - rows))
+    assert run(model._core, "local", 200)[0] == 0
+
+
+def test_time_goes_to_the_engine_that_makes_progress():
+    records, turns = [Record(1), Record(1), Record(2)], [0, 0, 0]
+    for _ in range(1000):
+        due = min(range(3), key=lambda index: records[index].debt)
+        records[due].charge(0.01, 1, merit((100, 0), (100 - (due == 0), 0)))
+        turns[due] += 1
+    assert turns[0] > 2 * turns[2] > 3 * turns[1] > 0
