@@ -1,4 +1,4 @@
-"""What a second Dask worker gains, and what a run costs the scheduler: `python -m bench.cluster`."""
+"""What a second Dask worker gains, and what a call costs: `python -m bench.cluster`."""
 
 import statistics
 import time
@@ -43,8 +43,15 @@ def traffic() -> None:
     with Loopback(2) as cluster, cluster.client() as client:
         pf.count(queens(4), cluster=client)
         processes = {"scheduler": psutil.Process(cluster.scheduler.pid), "client": psutil.Process()}
-        before = {name: sum(each.cpu_times()[:2]) for name, each in processes.items()}
+
+        def used() -> np.typing.NDArray[np.float64]:
+            return np.array([sum(each.cpu_times()[:2]) for each in processes.values()])
+
+        start = used()
+        time.sleep(_RACE_SECONDS / 4)
+        idling, start = 4 * (used() - start), used()
         result = pf.solve(ruler(13), cluster=client, time_limit=_RACE_SECONDS)
+        busy = used() - start - idling
         calls, sent, received = (
             sum(machine[name] for machine in result.machines.values())
             for name in ("calls", "bytes_sent", "bytes_received")
@@ -53,11 +60,8 @@ def traffic() -> None:
         print(
             f"  per call, {received / calls:.0f} bytes to the machine and {sent / calls:.0f} back"
         )
-        for name, process in processes.items():
-            seconds = sum(process.cpu_times()[:2]) - before[name]
-            print(
-                f"  per call, {1000 * seconds / calls:.1f} ms of the {name}'s CPU, idling included"
-            )
+        for name, seconds in zip(processes, busy):
+            print(f"  per call, {1000 * seconds / calls:.1f} ms of the {name}'s CPU, beyond idling")
 
 
 if __name__ == "__main__":

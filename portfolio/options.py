@@ -32,7 +32,7 @@ class Options:
     work_limit: int | None = _valued(int, "STEPS", "limit on counted work; repeatable with one job")
     memory_limit: float | None = _valued(float, "MB", "for all processes (default: what is free)")
     lex_form: str = _valued(str, "FORM", "le, lex, le* or lex*, for mac-lex and lcg-lex", "lex*")
-    cluster: Any = _valued(str, "ADDRESS", "run on the workers of this Dask scheduler")
+    cluster: Any = _valued(str, "ADDRESS", "run on this Dask scheduler's workers")  # noqa: RUF009
     sharing: bool = field(
         default=True,
         metadata={"flag": "--no-sharing", "action": "store_false", "help": "share no nogoods"},

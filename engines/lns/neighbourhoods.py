@@ -56,7 +56,7 @@ class Neighbourhoods:
         freed = np.zeros(problem.size, bool)
         for _ in range(min(_MOST_PROBES, 1 + int(fraction * len(self.variables)))):
             freed[variable] = True
-            kind = EQUAL if problem.enumerated[variable] else self._random.integers(2)
+            kind = EQUAL if problem.enumerated[variable] else int(self._random.integers(2))
             changed = self._search.consequences((variable, kind, solution[variable]), _PROBE_WORK)
             closeness += np.bincount(changed, minlength=problem.size) / problem.sizes.clip(1, 10)
             appeal = (closeness * ~freed)[self.variables] + 0.05 * self._noise()

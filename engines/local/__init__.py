@@ -13,7 +13,6 @@ from portfolio.engines.local.walk import Walk
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.engine import Engine, Setup
-from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.completion import Completer
 
 _MOST_REJECTIONS = 20

@@ -25,7 +25,9 @@ def outputs_of(problem: Problem, network: Network) -> Integers:
     is_equation = (constraints[:, KIND] == Kind.RANGE) & (constraints[:, 4] < 0)
     is_equation &= constraints[:, LOW] == constraints[:, HIGH]
     # The long ones first, so that a pair passes on what a sum has defined.
-    for constraint in sorted(np.flatnonzero(is_equation), key=lambda x: starts[x] - starts[x + 1]):
+    for constraint in sorted(
+        np.flatnonzero(is_equation).tolist(), key=lambda x: starts[x] - starts[x + 1]
+    ):
         terms = members[starts[constraint] : starts[constraint + 1]]
         for place in _results(problem, terms):
             if outputs[constraint] < 0:

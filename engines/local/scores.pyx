@@ -50,7 +50,7 @@ cdef class Scores:
         self.commit()
 
     cdef void touch(self, int constraint) noexcept nogil:
-        touch(self, &self.constraints[constraint], constraint)
+        mark(self, &self.constraints[constraint], constraint)
 
     cdef void change(self, int variable, int64 value) noexcept nogil:
         cdef int64 old = self.values[variable]
@@ -67,7 +67,7 @@ cdef class Scores:
             constraint = &self.constraints[member.constraint]
             step = term_of(member, value) - term_of(member, old)
             if step or member.coefficient == 0:
-                touch(self, constraint, member.constraint)
+                mark(self, constraint, member.constraint)
                 constraint.trial_total += step
                 if constraint.kind == DISTINCT:
                     counts = self.data.items + constraint.origin
@@ -209,7 +209,7 @@ cdef inline void write(Scores self, int64* address, int64 value) noexcept nogil:
     address[0] = value
 
 
-cdef inline void touch(Scores self, Constraint* constraint, int number) noexcept nogil:
+cdef inline void mark(Scores self, Constraint* constraint, int number) noexcept nogil:
     if constraint.touched_in != self.trial:
         constraint.touched_in, constraint.trial_total = self.trial, constraint.total
         self.touched.push(number)

@@ -181,7 +181,7 @@ cdef class Walk:
 
     cdef void try_variable(self, int variable, int member) noexcept nogil:
         cdef Variable* domain = &self.scores.variables[variable]
-        cdef int64 index, value = self.scores.values[variable]
+        cdef int64 index, other, value = self.scores.values[variable]
         self.scores.work += 4
         if self.tried_in[variable] == self.steps or domain.size == 1:
             return
@@ -191,7 +191,8 @@ cdef class Walk:
         for index in range(min(domain.size, MOST_VALUES)):
             if domain.size > MOST_VALUES:
                 index = self.below(domain.size)
-            self.try_move(variable, -1, domain.values[index] if domain.values else domain.lower + index)
+            other = domain.values[index] if domain.values else domain.lower + index
+            self.try_move(variable, -1, other)
         if domain.size > MOST_VALUES:
             self.try_move(variable, -1, self.scores.snap(variable, value + 1))
             self.try_move(variable, -1, self.scores.snap(variable, value - 1))

@@ -100,7 +100,8 @@ cdef class Relaxation(Guide):
             optimum = <const double*>data_of(verdict.point, 8)
             for column in range(self.columns.size):
                 self.point[column] = optimum[column]
-        cdef bint consistent = self.enforce(store, integers_of(verdict.coefficients), verdict.limit)
+        cdef const int64* coefficients = integers_of(verdict.coefficients)
+        cdef bint consistent = self.enforce(store, coefficients, verdict.limit)
         self.refutations += not consistent
         self.learn_gain(store)
         self.rounds += 1

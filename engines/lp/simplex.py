@@ -6,7 +6,7 @@ sum is taken in integers, so a numerical fault can cost pruning but never a solu
 
 from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -43,7 +43,8 @@ class Simplex:
         self._objective = int(self.columns.searchsorted(objective)) if objective >= 0 else None
         self._owners = self._places = self._values = self._active = np.zeros(0, np.int64)
         self._sides = np.zeros((0, 2), np.int64)
-        self._solver = solver = highspy.Highs()
+        solver: Any = highspy.Highs()
+        self._solver = solver
         for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
             solver.setOptionValue(option, value)
         solver.addVars(len(self.columns), self._lower.astype(float), self._upper.astype(float))
@@ -116,10 +117,8 @@ class Simplex:
         return len(violated) > 0
 
     def _pool(self, rows: Sequence[Row]) -> None:
-        variables, values = (
-            np.fromiter(chain.from_iterable(row[field] for row in rows), np.int64)  # type: ignore[arg-type]
-            for field in (0, 1)
-        )
+        variables = np.fromiter(chain.from_iterable(row.variables for row in rows), np.int64)
+        values = np.fromiter(chain.from_iterable(row.coefficients for row in rows), np.int64)
         numbers = len(self._sides) + np.arange(len(rows))
         owners = np.repeat(numbers, [len(row.variables) for row in rows])
         self._owners, self._values = (

@@ -18,9 +18,6 @@ from portfolio.shared.symmetry.news import Classes
 
 log = logging.getLogger("portfolio")
 
-_VISIT_SECONDS = 0.5
-_TURNS_PER_SECOND = 60
-
 
 class ClusterCrew(Crew):
     is_remote = True
@@ -34,7 +31,7 @@ class ClusterCrew(Crew):
 
     @property
     def interruption(self) -> str | None:
-        return self._session and self._session.loss
+        return self._session.loss if self._session else None
 
     def machines(self) -> dict[str, dict[str, Any]]:
         return self._session.summary() if self._session else {}
@@ -67,8 +64,7 @@ class ClusterCrew(Crew):
     ) -> Future[Tally]:
         assert self._session
         machine, slot = self._jobs[entrant.job]
-        turns = int(_TURNS_PER_SECOND * self._session.interval(_VISIT_SECONDS) * machine.slots)
-        arguments = seed, path, TURN * (1 if is_urgent else turns), keep, is_urgent
+        arguments = seed, path, TURN if is_urgent else self._session.cube_work(), keep, is_urgent
         future = self._session.call(
             machine, "visit", entrant._replace(seat=slot, job=slot), *arguments
         )

@@ -26,8 +26,6 @@ log = logging.getLogger("portfolio")
 _POLL_SECONDS = 0.02
 _EXCHANGE_SECONDS = 0.1
 _CUBE_DELAY_SECONDS = 2.0  # without a better solution; then it is likely a proof that is missing
-_CUBE_TURNS_PER_SECOND = 40
-_CUBE_SECONDS = 0.5
 _GROUPS = 3  # later machines each take one of these parts of the engines
 
 
@@ -154,10 +152,9 @@ class ClusterHeat:
         while self._has_cubes and self._idle and self._ledger.open:
             (machine, slot), cube = self._idle.pop(0), self._ledger.lend()
             waiting = len(self._ledger.open)
-            seconds = self._session.interval(_CUBE_SECONDS) * machine.slots
             # While others have nothing to do, it comes back soon, in two halves.
-            turns = 2 if len(self._idle) > waiting else int(_CUBE_TURNS_PER_SECOND * seconds)
-            future = self._session.call(machine, "prove", slot, cube, turns * TURN, waiting < slots)
+            work = 2 * TURN if len(self._idle) > waiting else self._session.cube_work()
+            future = self._session.call(machine, "prove", slot, cube, work, waiting < slots)
             self._attempts[future] = machine, slot, cube
 
     def _receive(self) -> None:

@@ -29,7 +29,6 @@ class Plan(NamedTuple):
     first_variant: int
     jobs: int
     memory_limit: float | None
-    lease: float = 0.0  # after this many seconds without a call, the client is taken for gone
 
 
 class Letter(NamedTuple):

@@ -22,6 +22,7 @@ from portfolio.cluster import tasks
 from portfolio.cluster.messages import Plan
 from portfolio.coordinator.lineup import MOST_RESTARTS
 from portfolio.coordinator.pool import describe
+from portfolio.coordinator.worker import TURN
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.errors import SolverError
 from portfolio.version import VERSION
@@ -34,7 +35,9 @@ _ROLL_SECONDS = 0.25
 _SILENCE_SECONDS = 10.0  # of the scheduler, or of this client, before it is taken for lost
 _CALL_SECONDS = 120.0
 _CLOSING_SECONDS = 0.3
-_CALLS_PER_SECOND = 100  # of each periodic kind, from all machines together
+_CALLS_PER_SECOND = 50  # to all machines together: so many exchanges, and as many cubes
+_CUBE_SECONDS = 0.5, 20.0  # the least and the most
+_TURNS_PER_SECOND = 40
 
 
 @dataclass(eq=False)
@@ -43,7 +46,7 @@ class Machine:
     number: int  # the lowest that was free when it joined
     slots: int = 0  # for cubes
     is_present: bool = True
-    called_at: float = field(default_factory=time.monotonic)
+    renew_at: float = 0.0
     calls: set[asyncio.Task[Any]] = field(default_factory=set)
     counters: Counter[str] = field(default_factory=Counter)
 
@@ -74,6 +77,11 @@ class Session:
     def interval(self, shortest: float) -> float:
         """Between one machine's calls, so that the scheduler's load does not grow."""
         return max(shortest, len(self._present) / _CALLS_PER_SECOND)
+
+    def cube_work(self) -> int:
+        """For one call. It grows with the cluster too."""
+        slots, (least, most) = sum(x.slots for x in list(self._present.values())), _CUBE_SECONDS
+        return TURN * int(_TURNS_PER_SECOND * min(max(least, slots / _CALLS_PER_SECOND), most))
 
     def arrivals(self) -> list[Machine]:
         """The machines that have become ready since the last call."""
@@ -119,7 +127,7 @@ class Session:
                 if turn == 0 and not listed:
                     log.info("the cluster has no worker yet; waiting for one")
                 self._update(listed, turn == 0)
-                await asyncio.sleep(self.interval(_ROLL_SECONDS))
+                await asyncio.sleep(_ROLL_SECONDS + len(listed) / 1000)
         except Exception as error:
             cause = "it does not answer" if isinstance(error, TimeoutError) else "it went away"
             self.loss = f"the scheduler was lost ({cause}); the run ends with what it has"
@@ -128,7 +136,7 @@ class Session:
         for address, machine in list(self._present.items()):
             if address not in listed:
                 self._drop(machine, "it has left")
-            elif machine.slots and time.monotonic() - machine.called_at > _SILENCE_SECONDS / 4:
+            elif machine.slots and time.monotonic() > machine.renew_at:
                 self._spawn(self._call(machine, tasks.call_station, ("renew", ())))
         taken = {machine.number for machine in self._present.values()}
         free = (number for number in count() if number not in taken)
@@ -156,8 +164,7 @@ class Session:
             self._refusal = mismatch if is_first else self._refusal
             self._drop(machine, mismatch, is_logged=not is_first)
         else:
-            lease = _SILENCE_SECONDS + 3 * self.interval(0)
-            plan = self._plan_for(machine.number, threads)._replace(lease=lease)
+            plan = self._plan_for(machine.number, threads)
             machine.slots = await self._call(machine, tasks.open_station, plan, "problem")
             self.machines.append(machine)
             self._arrivals.put(machine)
@@ -191,11 +198,13 @@ class Session:
         return pickle.loads(call.result())
 
     async def _submit(self, machine: Machine, function: Any, message: bytes, parcel: str) -> bytes:
-        machine.called_at = time.monotonic()
+        lease = _SILENCE_SECONDS + 4 * self.interval(0)
+        machine.renew_at = time.monotonic() + lease / 3
         parcels = [await self._scatter(parcel)] if parcel else []
         task = self._client.submit(
             function,
             (self._run, machine.address),
+            lease,
             message,
             *parcels,
             key=f"portfolio-{uuid.uuid4().hex}",

@@ -20,9 +20,12 @@ class _Tenancy:
     """Closes its station when the client falls silent, as it does when killed or cut off."""
 
     def __init__(self, station: Station, lease: float) -> None:
-        self.station, self._lease = station, lease
-        self.heard_at, self._ended = time.monotonic(), threading.Event()
+        self.station, self._ended = station, threading.Event()
+        self.renew(lease)
         threading.Thread(target=self._watch, daemon=True).start()
+
+    def renew(self, lease: float) -> None:
+        self._ends_at = time.monotonic() + lease
 
     def end(self) -> None:
         self._ended.set()
@@ -30,7 +33,7 @@ class _Tenancy:
 
     def _watch(self) -> None:
         while not self._ended.wait(0.5):
-            if time.monotonic() - self.heard_at > self._lease:
+            if time.monotonic() > self._ends_at:
                 self.end()
                 for key, tenancy in list(_tenancies.items()):
                     if tenancy is self:
@@ -42,7 +45,7 @@ _tenancies: dict[Key, _Tenancy] = {}
 _ended_runs: deque[str] = deque(maxlen=100)  # a task may arrive after the end of its run
 
 
-def open_station(key: Key, message: bytes, problem: bytes) -> bytes:
+def open_station(key: Key, lease: float, message: bytes, problem: bytes) -> bytes:
     plan: Plan = pickle.loads(message)
     with _lock:
         if key[0] in _ended_runs:
@@ -50,15 +53,15 @@ def open_station(key: Key, message: bytes, problem: bytes) -> bytes:
         if earlier := _tenancies.pop(key, None):
             earlier.end()
         station = Station(pickle.loads(problem), plan)
-        _tenancies[key] = _Tenancy(station, plan.lease)
+        _tenancies[key] = _Tenancy(station, lease)
     return pickle.dumps(station.slots)
 
 
-def call_station(key: Key, message: bytes, *parcels: bytes) -> bytes:
+def call_station(key: Key, lease: float, message: bytes, *parcels: bytes) -> bytes:
     method, arguments = pickle.loads(message)
     if (tenancy := _tenancies.get(key)) is None:
         raise LookupError("its part in the run has ended")
-    tenancy.heard_at = time.monotonic()
+    tenancy.renew(lease)
     if method in _LONG_CALLS:
         secede()  # another process does the work, so Dask's thread is free for the next call
     return pickle.dumps(getattr(tenancy.station, method)(*map(pickle.loads, parcels), *arguments))

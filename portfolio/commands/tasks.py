@@ -93,7 +93,7 @@ class Task:
         with _alarm(self._deadline):
             fleet = stack.enter_context(connect(self._options, self._deadline))
         # Dask would print tracebacks for faults that we report in a line.
-        for name in ("distributed", "tornado", "asyncio"):
+        for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         return fleet
 

@@ -12,6 +12,7 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from decimal import Decimal
+from itertools import takewhile
 
 from portfolio.coordinator import visitor
 from portfolio.coordinator.counters import by_engine
@@ -23,7 +24,7 @@ from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.shared.arrays import Integers
-from portfolio.shared.atoms import AT_MOST, negation
+from portfolio.shared.atoms import AT_MOST, NOT_EQUAL, negation
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.compiler.problem import Problem
 from portfolio.shared.deadline import Deadline, OutOfTime
@@ -123,10 +124,12 @@ class Census:
                 # What repair-sbds has visited is in its automaton, and not in a path.
                 if names != [visitor.SBDS] or job == 0:
                     idle.insert(0, Entrant(names[job % len(names)], 0, job, job))
-            _split(paths, len(idle) + crew.is_remote * 2 * (len(idle) + len(running)))
+            _split(paths, len(idle))
+            paths.sort(key=_depth, reverse=True)
             while paths and idle:
                 entrant, path = idle.pop(), paths.pop()
-                future = crew.visit(entrant, seed, path, keep, len(idle) > len(paths))
+                is_urgent = not path or _is_scarce(path, paths, len(idle) + len(running))
+                future = crew.visit(entrant, seed, path, keep, is_urgent)
                 running[future] = entrant, path
             if crew.interruption:
                 log.warning("%s", crew.interruption)
@@ -149,7 +152,10 @@ class Census:
                     continue
                 tally = future.result()
                 idle.append(entrant)
-                paths += [] if tally.rest is None else [tally.rest]
+                if tally.rest is not None:
+                    pieces = [tally.rest]
+                    _split(pieces, 1 + _is_scarce(tally.rest, paths, len(idle) + len(running) - 1))
+                    paths += pieces
                 self._record(entrant, tally)
                 yield tally
         self.complete = True
@@ -160,6 +166,17 @@ class Census:
             "solutions": before.get("solutions", 0) + tally.found,
             "microseconds": before.get("microseconds", 0) + tally.counters["microseconds"],
         }
+
+
+def _depth(path: Path) -> int:
+    """The less, the larger its part is likely to be. Ruling one value out leaves most of it."""
+    return sum(atom[1] != NOT_EQUAL for atom, _ in takewhile(lambda step: not step[1], path))
+
+
+def _is_scarce(path: Path, reserve: list[Path], others: int) -> bool:
+    """Whether the other jobs would run out of work of about this size, while it is out."""
+    depth = _depth(path)
+    return sum(_depth(each) <= depth + 1 for each in reserve[-4 * others :]) < 2 * others
 
 
 def _split(paths: list[Path], wanted: int) -> None:

@@ -59,7 +59,8 @@ class Inequalities(NamedTuple):
         rows = np.empty((len(variables), 5), np.int64)
         rows[:, 0] = variables.shape[1] * np.arange(1, len(rows) + 1)
         rows[:, 1], rows[:, 2:] = limits, TRUE
-        return Inequalities(*(x.astype(np.int64).ravel() for x in (variables, coefficients)), rows)
+        variables, coefficients = (x.astype(np.int64).ravel() for x in (variables, coefficients))
+        return Inequalities(variables, coefficients, rows)
 
     @property
     def lengths(self) -> Integers:

@@ -26,7 +26,7 @@ def recover_at_most_one(problem: Problem) -> Problem:
     is_unit = (problem.uppers - problem.lowers == 1) & (np.abs(problem.lowers) <= 1)
     usable = is_unit[pairs >> 1].all(axis=1)
     numbers, edges = numbers[usable], pairs[usable] ^ 1
-    sums, covered = [], set()
+    sums, covered = [], set[tuple[int, int]]()
     for clique in _cover(edges):
         literals = np.array(clique)
         variables, signs = literals >> 1, 2 * (literals & 1) - 1

@@ -3,6 +3,8 @@
 Literal `2 * x + 1` says that `x` takes its greater value, and `2 * x` that it takes the other.
 """
 
+from typing import Any
+
 import numpy as np
 
 from portfolio.shared.arrays import Integers
@@ -13,10 +15,10 @@ from portfolio.shared.compiler.problem import Problem
 def binary_clauses(problem: Problem) -> tuple[Integers, Integers]:
     """Their numbers, and their literals in order."""
     clauses = np.flatnonzero(problem.clauses.lengths == 2)
-    atoms = problem.clauses.atoms[problem.clauses.ends[clauses, None] - [2, 1]]
+    atoms = problem.clauses.atoms[problem.clauses.ends[clauses, None] - np.array([2, 1])]
     variables, kinds, values = np.moveaxis(atoms, 2, 0)
 
-    def is_true_of(taken: Integers) -> Integers:
+    def is_true_of(taken: Integers) -> Any:
         cases = [kinds == AT_LEAST, kinds == AT_MOST, kinds == EQUAL]
         return np.select(
             cases, [taken >= values, taken <= values, taken == values], taken != values

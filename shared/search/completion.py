@@ -30,7 +30,7 @@ class Completer:
         return outcome
 
     def offer_whole(self, values: Integers) -> bool:
-        """The same for values of all variables, in one pass. Returns whether they are a solution."""
+        """The same for all variables, in one pass. Returns whether they are a solution."""
         if is_solution := self._restarted().accepts(values):
             self._publish(values)
         return is_solution

@@ -25,7 +25,7 @@ def luby(index: int) -> int:
 
 
 class Driver(Engine):
-    """Its problem may have more variables than the board's, if those have values in any solution."""
+    """Its problem may have more variables than the board's, if every solution extends to them."""
 
     imports_bounds: ClassVar[bool] = True
 

@@ -52,6 +52,7 @@ def only_cubes(monkeypatch):
     monkeypatch.setattr(heat.ClusterHeat, "_have_all_failed", lambda self: False)
     monkeypatch.setattr(heat, "_CUBE_DELAY_SECONDS", 0)
     monkeypatch.setattr(heat, "TURN", 100_000)
+    monkeypatch.setattr("portfolio.cluster.session.TURN", 100_000)
 
 
 @pytest.fixture
