@@ -116,14 +116,15 @@ cdef class Relaxation(Guide):
     cdef bint enforce(self, Store store, const int64* coefficients, int64 limit) noexcept:
         """The note is the limit, the number of terms, then each variable and coefficient."""
         cdef int column, variable, side, detail = store.notes.size
-        cdef int64 slack = limit, weight, widest = 0
+        cdef int64 slack = limit, weight, width, widest = 0
         store.notes.push(limit)
         store.notes.push(0)
         for column in range(self.columns.size):
             variable, weight = self.columns[column], coefficients[column]
             if weight:
                 slack -= weight * store.bound(variable, LOWER if weight > 0 else UPPER)
-                widest = max(widest, llabs(weight) * (store.upper(variable) - store.lower(variable)))
+                width = store.upper(variable) - store.lower(variable)
+                widest = max(widest, llabs(weight) * width)
                 store.notes.push(variable)
                 store.notes.push(weight)
         store.notes[detail + 1] = (store.notes.size - detail - 2) // 2

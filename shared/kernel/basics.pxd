@@ -21,6 +21,7 @@ cdef extern from "vector.hpp" nogil:
         void insert(int, T)
         void shrink(int)
         void clear()
+        void trim()
         void resize(long)
         void fill(long, T)
         void sort_by_key()

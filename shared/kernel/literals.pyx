@@ -63,10 +63,32 @@ cdef int threshold_literal(Store store, Atom atom) noexcept nogil:
     return thresholds.items[index].item
 
 
+cdef void recycle(Store store, const char* is_needed) noexcept nogil:
+    """Frees the other literals of wide domains, by `literal >> 1`. Call it at the root."""
+    cdef Vector[Keyed]* thresholds
+    cdef int variable, index, literal, kept
+    for variable in range(store.domains.size):
+        thresholds, kept = &store.listeners[variable].thresholds, 0
+        for index in range(thresholds.size):
+            literal = thresholds.items[index].item
+            if is_needed[literal >> 1]:
+                thresholds.items[kept] = thresholds.items[index]
+                kept += 1
+            else:
+                store.link(literal, ROOT)  # so that no search picks it meanwhile
+                store.spare_literals.push(literal)
+        thresholds.shrink(kept)
+
+
 cdef int create(Store store, Atom atom) noexcept nogil:
     cdef int literal = store.truth.size
-    store.truth.resize(literal + 2)
-    store.literals.extend().atom = atom
+    if store.spare_literals.size:
+        literal = store.spare_literals.pop()
+        store.truth[literal] = store.truth[literal ^ 1] = 0
+    else:
+        store.truth.resize(literal + 2)
+        store.literals.extend()
+    store.literals[literal >> 1].atom = atom
     if store.holds(atom):
         store.link(literal, event_of(store, atom))
     elif store.holds(negation(atom)):

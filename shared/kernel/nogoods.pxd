@@ -23,6 +23,9 @@ cdef class Nogoods(Propagator):
     cdef int failed_literal
     cdef int clock
     cdef readonly int forgettable
+    cdef int64 lasting, lasting_pairs  # cells of the learnt clauses that are never forgotten
+    cdef public int64 lasting_limit
+    cdef int own_literals  # propagators may hold those before this one
 
     cdef void wake_on(self, Store store, int literal, Propagator propagator) noexcept
     cdef bint add(self, Store store, Vector[int]* clause, int lbd) noexcept nogil

@@ -9,7 +9,7 @@ cimport cython
 
 from portfolio.shared.kernel.atoms cimport NEVER, Atom, make_atom, true_of
 from portfolio.shared.kernel.basics cimport Keyed, integers_of
-from portfolio.shared.kernel.literals cimport literal_of
+from portfolio.shared.kernel.literals cimport literal_of, recycle
 from portfolio.shared.kernel.reasons cimport cite_literal
 from portfolio.shared.kernel.store cimport FAST, REFUTATION, because, make_reason
 
@@ -29,7 +29,8 @@ cdef enum:
 
 
 cdef enum:
-    GLUE = 2  # clauses with this LBD or less are never forgotten
+    GLUE = 2  # clauses with this LBD or less are never forgotten...
+    MOST_LASTING = 1 << 20  # ...until they take this many cells
     FORGOTTEN = -1
 
 
@@ -37,7 +38,7 @@ cdef enum:
 cdef class Nogoods(Propagator):
     def __init__(self, Store store):
         store.enlist(self, FAST, True)
-        store.nogoods = self
+        store.nogoods, self.lasting_limit = self, MOST_LASTING
 
     def add_clauses(self, Store store, atoms, ends):
         """Clause `i` is the rows of `atoms` before `ends[i]` that no earlier clause took."""
@@ -100,7 +101,13 @@ cdef class Nogoods(Propagator):
 
     cdef int attach(self, Store store, Vector[int]* clause, int lbd) noexcept nogil:
         cdef int index, place = BINARY
-        if clause.size > 2:
+        if lbd != PERMANENT and (lbd <= GLUE or clause.size == 2):
+            if self.lasting < self.lasting_limit:
+                self.lasting += HEADER + clause.size
+                self.lasting_pairs += (HEADER + 2) * (clause.size == 2)
+            else:
+                lbd = GLUE + 1
+        if clause.size > 2 or (lbd > GLUE and self.lasting >= self.lasting_limit):
             place = self.arena.size
             self.arena.push(clause.size)
             self.arena.push(lbd)
@@ -112,7 +119,7 @@ cdef class Nogoods(Propagator):
         self.watches.resize(store.truth.size)
         self.watches[clause.items[0] ^ 1].push(Watch(clause.items[1], place))
         self.watches[clause.items[1] ^ 1].push(Watch(clause.items[0], place))
-        return place if clause.size > 2 else ~(clause.items[1] ^ 1)
+        return place if place != BINARY else ~(clause.items[1] ^ 1)
 
     cdef void check_witness(self, Store store, Vector[int]* clause) noexcept nogil:
         cdef int index, literal
@@ -228,6 +235,7 @@ cdef class Nogoods(Propagator):
             self.arena[ranking[index].item + LBD] = FORGOTTEN
         detach_long_clauses(self, store)
         compact(self, store)
+        recycle_literals(self, store)
 
 
 cdef inline int find_watch(int* header, const signed char* truth) noexcept nogil:
@@ -250,11 +258,12 @@ cdef void detach_long_clauses(Nogoods self, Store store) noexcept nogil:
     cdef Vector[Watch]* watches
     for literal in range(self.watches.size):
         watches, kept = &self.watches[literal], 0
-        for index in range(watches.size):
+        for index in range(0 if store.truth[literal] else watches.size):
             if watches.items[index].clause < 0 and store.truth[watches.items[index].blocker] <= 0:
                 watches.items[kept] = watches.items[index]
                 kept += 1
         watches.shrink(kept)
+        watches.trim()
 
 
 cdef void compact(Nogoods self, Store store) noexcept nogil:
@@ -264,7 +273,7 @@ cdef void compact(Nogoods self, Store store) noexcept nogil:
     cdef int index, literal, lbd, used, place
     store.work += self.arena.size >> 2
     self.arena.clear()
-    self.forgettable = 0
+    self.forgettable, self.lasting = 0, self.lasting_pairs
     while old != end:
         lbd, used = old[LBD], old[USED]
         self.scratch.clear()
@@ -279,3 +288,19 @@ cdef void compact(Nogoods self, Store store) noexcept nogil:
             place = self.attach(store, &self.scratch, lbd)
             if place >= 0:
                 self.arena[place + USED] = used
+
+
+cdef void recycle_literals(Nogoods self, Store store) noexcept nogil:
+    cdef Vector[char] is_needed
+    cdef int index, literal, place = 0
+    is_needed.resize(store.literals.size)
+    for index in range(self.own_literals):
+        is_needed[index] = True
+    # Both literals of a binary clause have a watch.
+    for literal in range(self.watches.size):
+        is_needed[literal >> 1] |= self.watches[literal].size > 0
+    while place < self.arena.size:
+        for index in range(self.arena[place + SIZE]):
+            is_needed[self.arena[place + HEADER + index] >> 1] = True
+        place += HEADER + self.arena[place + SIZE]
+    recycle(store, is_needed.items)

@@ -158,6 +158,7 @@ cdef class Store:
     cdef Vector[Level] levels
 
     cdef Vector[Literal] literals
+    cdef Vector[int] spare_literals
     cdef Vector[signed char] truth  # by literal: 1, -1, or 0 while open
 
     cdef Vector[Task] tasks

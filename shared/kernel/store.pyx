@@ -279,6 +279,10 @@ cdef class Store:
     def bounds(self, int variable):
         return self.lower(variable), self.upper(variable)
 
+    @property
+    def literal_count(self):
+        return self.literals.size
+
     def degrees(self):
         """For each variable, how many propagators have it in their scope."""
         cdef int identity, index

@@ -49,6 +49,14 @@ struct Vector {
         size = wanted;
     }
     void clear() { shrink(0); }
+    // Gives back room that is mostly unused.
+    void trim() {
+        if (room <= 16 + 4L * size) return;
+        if (void* moved = std::realloc(static_cast<void*>(items), (4 + 2 * size) * sizeof(T))) {
+            items = static_cast<T*>(moved);
+            room = 4 + 2 * size;
+        }
+    }
     // New elements are zero.
     void resize(long wanted) {
         if (wanted <= size) return shrink(wanted);

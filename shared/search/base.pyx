@@ -58,6 +58,7 @@ cdef class Search:
     def __init__(self, Store store, declared, objective, seed):
         """`objective` is the variable to minimise, or -1."""
         self.store, self.nogoods = store, store.nogoods
+        self.nogoods.own_literals = store.literals.size
         self.declared, self.objective = declared, objective
         self.ceiling = self.restart_at = ENDLESS
         self.nogood_limit, self.shunned = 4000, -1

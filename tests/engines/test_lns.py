@@ -12,9 +12,9 @@ from tests.in_process import optimum
 from tests.shared.harness import is_true
 
 
-def job_shop(size, seed):
+def job_shop(size, seed, longest=30):
     draw, model = np.random.default_rng(seed), pf.Model()
-    lengths = draw.integers(1, 30, (size, size))
+    lengths = draw.integers(1, longest, (size, size))
     machines = np.array([draw.permutation(size) for _ in range(size)])
     starts = model.int_vars((size, size), 0, int(lengths.sum()))
     model.add((starts + lengths)[:, :-1] <= starts[:, 1:])

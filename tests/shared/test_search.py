@@ -15,6 +15,7 @@ from portfolio.shared.exchange.board import Solution, new_board
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.driver import luby
 from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
+from tests.engines.test_lns import job_shop
 
 DRIVERS = [BacktrackingDriver, LearningDriver]
 
@@ -78,6 +79,28 @@ def test_forgetting_keeps_the_proof(compiled, driver):
         assert finish(engine) is None
         assert board.seat(0).bound == ENDLESS
         assert store.nogoods.forgettable < engine.search.conflicts / 4
+
+
+@pytest.mark.parametrize("driver", DRIVERS)
+@pytest.mark.parametrize("seed", range(3))
+def test_literals_of_wide_domains_are_recycled(driver, seed):
+    def solve(nogood_limit, lasting_limit):
+        class Limited(driver):
+            def prepare_run(self):
+                super().prepare_run()
+                self.search.nogood_limit = nogood_limit
+
+        with new_board(problem, 1) as board:
+            store = load(problem)
+            store.nogoods.lasting_limit = lasting_limit
+            finish(Limited(Setup(problem, board.seat(0), 0, 0), store))
+            assert board.bound() == board.costs[0]
+            return board.bound(), store.literal_count
+
+    problem = compile_model(job_shop(5, seed, longest=3000))
+    (cost, few), (expected, many) = solve(3, 0), solve(10**6, 10**6)
+    assert cost == expected
+    assert few < many or driver is BacktrackingDriver
 
 
 @pytest.mark.parametrize("engine", ["mac", "lcg"])
