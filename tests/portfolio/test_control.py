@@ -133,7 +133,7 @@ def test_a_conflict_out_of_time_is_marked(monkeypatch):
     class RunsOut(explanation.Race):
         def run(self, pool):
             super().run(pool)
-            self._deadline.expire()
+            self.deadline.expire()
 
     model = pf.Model()
     x = model.int_var(0, 9)
