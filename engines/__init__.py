@@ -4,6 +4,7 @@ from portfolio.engines.lcg import Lcg, LcgOrder, LcgProbe
 from portfolio.engines.lcg.cores import LcgCore
 from portfolio.engines.lex import LcgLex, MacLex
 from portfolio.engines.lns import Lns
+from portfolio.engines.lns.kicks import LnsKick
 from portfolio.engines.local import Local
 from portfolio.engines.lp import LcgLp
 from portfolio.engines.mac import Mac
@@ -28,4 +29,5 @@ ENGINES: dict[str, type[Engine]] = {
     "tac-mac": TacMac,
     "orbit-bnb": OrbitBnb,
     "repair-sbds": RepairSbds,
+    "lns-kick": LnsKick,
 }

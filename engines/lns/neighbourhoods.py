@@ -18,10 +18,12 @@ _MOST_PROBES, _PROBE_WORK = 8, 20_000
 
 
 class Neighbourhoods:
-    def __init__(self, problem: Problem, random: np.random.Generator, search: Search) -> None:
+    def __init__(
+        self, problem: Problem, variables: Integers, random: np.random.Generator, search: Search
+    ) -> None:
+        """Only `variables` are ever kept."""
         self._problem, self._random, self._search = problem, random, search
-        is_open = (problem.sizes > 1) & (np.arange(problem.size) != problem.objective)
-        self.variables = np.flatnonzero(is_open[: problem.declared])
+        self.variables = variables
 
     def applicable(self) -> list[Neighbourhood]:
         kinds: list[Neighbourhood] = [self.scattered, self.stretches, self.values, self.connected]
@@ -90,21 +92,13 @@ class Neighbourhoods:
 
     def _keep(self, solution: Integers, distance: Reals | Integers, fraction: float) -> Integers:
         kept = self.variables[_farthest(distance, fraction)]
-        return self._fixings(solution, kept)
+        return fixings(self._problem, solution, kept)
 
     def _keep_orders(self, solution: Integers, distance: Integers, fraction: float) -> Integers:
         is_kept: Booleans = np.zeros(self._problem.size, bool)
         is_kept[self._tasks[_farthest(distance, fraction)]] = True
         choices = np.unique(self._orders[is_kept[self._orders[:, 1:]].all(axis=1), 0])
-        return self._fixings(solution, self._random.permutation(choices))
-
-    def _fixings(self, solution: Integers, variables: Integers) -> Integers:
-        """A variable with bounds only takes two atoms."""
-        is_enumerated = self._problem.enumerated[variables]
-        atoms = np.empty((len(variables), 2, 3), np.int64)
-        atoms[..., 0], atoms[..., 2] = variables[:, None], solution[variables, None]
-        atoms[:, 0, 1], atoms[:, 1, 1] = np.where(is_enumerated, EQUAL, AT_MOST), AT_LEAST
-        return atoms[np.column_stack([np.ones_like(is_enumerated), ~is_enumerated])]
+        return fixings(self._problem, solution, self._random.permutation(choices))
 
     def _steps_from(self, origin: int) -> Reals:
         """Breadth first, through a random half of the constraints."""
@@ -148,6 +142,15 @@ class Neighbourhoods:
     @cached_property
     def _tasks(self) -> Integers:
         return np.unique(self._orders[:, 1:])
+
+
+def fixings(problem: Problem, solution: Integers, variables: Integers) -> Integers:
+    """A variable with bounds only takes two atoms."""
+    is_enumerated = problem.enumerated[variables]
+    atoms = np.empty((len(variables), 2, 3), np.int64)
+    atoms[..., 0], atoms[..., 2] = variables[:, None], solution[variables, None]
+    atoms[:, 0, 1], atoms[:, 1, 1] = np.where(is_enumerated, EQUAL, AT_MOST), AT_LEAST
+    return atoms[np.column_stack([np.ones_like(is_enumerated), ~is_enumerated])]
 
 
 def _distance(points: Integers, centres: Integers) -> Integers:

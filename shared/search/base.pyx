@@ -122,6 +122,25 @@ cdef class Search:
         self.retreat(0)
         return changed
 
+    def undetermined(self, atoms, int64 work):
+        """Decides the atoms in turn, and lists those that were open. Call it at the root.
+
+        The list is empty if they conflict, or the work runs out.
+        """
+        cdef Atom atom
+        positions = []
+        self.store.work_limit = self.store.work + work
+        for position, triple in enumerate(atoms):
+            atom = atom_from(triple)
+            if guarded(call_propagate, <void*>self.store) != FIXPOINT:
+                positions.clear()
+                break
+            if not (self.store.holds(atom) or self.store.holds(negation(atom))):
+                self.store.decide(atom)
+                positions.append(position)
+        self.retreat(0)
+        return positions
+
     def accepts(self, values):
         """Whether these values of all variables are a solution. Call it at the root."""
         cdef const int64* given = integers_of(values)

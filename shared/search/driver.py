@@ -91,6 +91,8 @@ class Driver(Engine):
                 self._stride //= 4
             self.conclude(outcome)
             self.next_run()
+            if search.work >= end:
+                break
         self._claim(min(search.cost_floor, search.ceiling))
         return True
 

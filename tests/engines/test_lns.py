@@ -3,6 +3,8 @@ import pytest
 
 import portfolio as pf
 from portfolio.engines.lns import Lns
+from portfolio.engines.lns.arms import Arms
+from portfolio.engines.lns.kicks import LnsKick
 from portfolio.engines.lns.neighbourhoods import Neighbourhoods
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.engine import Setup
@@ -38,9 +40,47 @@ def test_every_neighbourhood_keeps_a_part_of_the_solution():
         solution = board.best()[1].values
         search = Lns(Setup(problem, board.seat(0), 0, 0)).search
     search.listen(np.zeros(1, np.int64), np.zeros(0, np.int64))
-    kinds = Neighbourhoods(problem, np.random.default_rng(0), search).applicable()
+    kinds = Neighbourhoods(problem, np.arange(25), np.random.default_rng(0), search).applicable()
     assert len(kinds) == 8
     for kind in kinds:
         most, few, none = (kind(solution, fraction).tolist() for fraction in (0.1, 0.7, 1))
         assert len(most) > len(few) >= len(none) == 0
         assert all(is_true(atom, solution) for atom in most)
+
+
+def arrangement(size):
+    """The distances are declared, and follow from the places."""
+    model, (left, right) = pf.Model(), np.triu_indices(size, 1)
+    places = model.int_vars(size, 0, size - 1)
+    distances = model.int_vars(len(left), 1, size - 1)
+    model.add(pf.all_different(places), distances == abs(places[left] - places[right]))
+    model.minimize(distances @ np.random.default_rng(0).integers(0, 9, len(left)))
+    return model._core
+
+
+def test_some_neighbourhoods_keep_only_the_variables_that_decide():
+    problem = presolve(compile_model(arrangement(12)))
+    with new_board(problem, 2) as board:
+        Lns(Setup(problem, board.seat(0), 0, 0)).run(10**6)
+        solution = board.best()[1].values
+        search = LnsKick(Setup(problem, board.seat(1), 0, 0)).search
+        search.restart()
+        arms = Arms(problem, np.random.default_rng(0), search)
+        arms.study(solution)
+        kept = [arm.choose(solution, 0)[:, 0] for arm in arms._arms]
+    assert {variables.max() < 12 for variables in kept} == {True, False}
+
+
+def test_kicks_visit_worse_solutions_and_publish_only_better_ones():
+    model = arrangement(12)
+    problem = presolve(compile_model(model))
+    with new_board(problem, 1) as board:
+        engine, published, excess = LnsKick(Setup(problem, board.seat(0), 0, 0)), [], []
+        for _ in range(1000):
+            engine.run(10**5)
+            if engine.best:
+                published.append(board.best()[1].cost)
+                excess.append(engine._current.cost - published[-1])
+        assert model.objection(board.best()[1].values[: problem.declared]) is None
+    assert published == sorted(published, reverse=True)
+    assert min(excess) == 0 < max(excess)

@@ -1,0 +1,85 @@
+"""Which kind of neighbourhood comes next, and how large it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from portfolio.engines.lns.neighbourhoods import Neighbourhood, Neighbourhoods, fixings
+from portfolio.shared.arrays import Integers
+from portfolio.shared.atoms import AT_MOST, Atom
+from portfolio.shared.compiler.problem import Problem
+from portfolio.shared.engine import NotApplicable
+from portfolio.shared.search.base import Search
+
+_CONFLICTS = 60  # in one neighbourhood
+_RESIZING = 1.1
+_FORGETTING = 0.98
+_CHOOSING_WORK, _STUDY_WORK = 10_000, 50_000_000
+_FEW = 0.7  # of the variables; to leave out less than the rest changes little
+
+
+@dataclass
+class _Arm:
+    """A kind of neighbourhood, and how it has done."""
+
+    choose: Neighbourhood
+    fraction: float = 0.15
+    successes: float = 0.0
+    work: float = 0.0
+
+
+class Arms:
+    def __init__(self, problem: Problem, random: np.random.Generator, search: Search) -> None:
+        self._problem, self._random, self._search = problem, random, search
+        is_open = (problem.sizes > 1) & (np.arange(problem.size) != problem.objective)
+        self._variables = np.flatnonzero(is_open[: problem.declared])
+        if not len(self._variables):
+            raise NotApplicable("there is no variable to free")
+        self._arms = self._arms_over(self._variables)
+        self._pulled: _Arm | None = None
+        self._work_before = 0
+
+    def study(self, solution: Integers) -> None:
+        """Adds arms that leave out the variables that only follow from those declared earlier.
+
+        Call it at the root, while the search still admits the solution.
+        """
+        problem, variables = self._problem, self._variables
+        cost = problem.objective, AT_MOST, solution.item(problem.objective)
+        atoms = [cost, *fixings(problem, solution, variables).tolist()]
+        places = self._search.undetermined(atoms, _STUDY_WORK)
+        if deciding := [atoms[place][0] for place in places if place]:
+            # Which ones follow varies with the solution, so the early ones stay as a block.
+            is_early = variables <= np.quantile(deciding, 0.9) / 0.9
+            leading = variables[is_early | np.isin(variables, deciding)]
+            if len(leading) < _FEW * len(variables):
+                self._arms = self._arms_over(leading) + self._arms
+
+    def pull(self, solution: Integers, demands: list[Atom]) -> None:
+        """Sets up the next run. Time goes to each kind in proportion to its recent successes."""
+        search = self._search
+        arm = self._pulled = min(self._arms, key=lambda arm: arm.work / (arm.successes + 0.3))
+        self._work_before = search.work
+        search.assume([*demands, *arm.choose(solution, arm.fraction).tolist()])
+        search.charge(_CHOOSING_WORK)
+        search.lenient_until = search.conflicts + 1
+        search.restart_at = search.conflicts + _CONFLICTS
+        search.nogood_limit = 2000
+
+    def review(self, has_improved: bool) -> None:
+        """A neighbourhood should be exhausted about as often as not."""
+        search, arm, self._pulled = self._search, self._pulled, None
+        if arm is None:
+            return
+        for each in self._arms:
+            each.successes, each.work = _FORGETTING * each.successes, _FORGETTING * each.work
+        arm.successes += has_improved
+        arm.work += search.work - self._work_before + 1
+        if search.conflicts >= search.restart_at:
+            arm.fraction = max(arm.fraction / _RESIZING, 1e-3)
+        elif not has_improved:
+            arm.fraction = min(arm.fraction * _RESIZING, 1.0)
+
+    def _arms_over(self, variables: Integers) -> list[_Arm]:
+        kinds = Neighbourhoods(self._problem, variables, self._random, self._search).applicable()
+        return [_Arm(kind) for kind in kinds]
