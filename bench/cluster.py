@@ -11,8 +11,15 @@ from bench.api import ruler
 from bench.loopback import Loopback
 
 _QUEENS, _SOLUTIONS = 13, 73_712
-_REPEATS = 3
+_REPEATS = 5
 _RACE_SECONDS = 20
+# Dask watches itself many times a second, which here would take from the workers' cores.
+_QUIET = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "5s",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__MONITOR_INTERVAL": "2s",
+}
 
 
 def queens(size: int) -> pf.Model:
@@ -22,18 +29,21 @@ def queens(size: int) -> pf.Model:
     return model
 
 
+def counting_seconds(workers: int) -> float:
+    with Loopback(workers, _QUIET) as cluster, cluster.client() as client:
+        pf.count(queens(4), cluster=client)  # the workers import the package
+        start = time.perf_counter()
+        if (found := pf.count(queens(_QUEENS), cluster=client)) != _SOLUTIONS:
+            raise AssertionError(f"counted {found}")
+        return time.perf_counter() - start
+
+
 def counting() -> None:
-    """The two clusters take turns, so that noise falls on both."""
+    """The two sizes take turns, so that noise falls on both."""
     times: dict[int, list[float]] = {1: [], 2: []}
-    with Loopback(1) as one, Loopback(2) as two, one.client() as first, two.client() as second:
-        for client in (first, second):
-            pf.count(queens(4), cluster=client)  # the workers import the package
-        for _ in range(_REPEATS):
-            for workers, client in ((1, first), (2, second)):
-                start = time.perf_counter()
-                if (found := pf.count(queens(_QUEENS), cluster=client)) != _SOLUTIONS:
-                    raise AssertionError(f"counted {found}")
-                times[workers].append(time.perf_counter() - start)
+    for _ in range(_REPEATS):
+        for workers, seconds in times.items():
+            seconds.append(counting_seconds(workers))
     alone, together = (statistics.median(each) for each in times.values())
     print(f"{_QUEENS}-queens: {alone:.2f} s on one worker, {together:.2f} s on two")
     print(f"  speed-up {alone / together:.2f}")

@@ -37,6 +37,7 @@ log = logging.getLogger("portfolio")
 
 _VALUES_PER_ANSWER = 1 << 15
 _POLL_SECONDS = 0.05
+_PIECES = 3  # of a part that comes back while work is scarce
 
 
 class Census:
@@ -154,7 +155,8 @@ class Census:
                 idle.append(entrant)
                 if tally.rest is not None:
                     pieces = [tally.rest]
-                    _split(pieces, 1 + _is_scarce(tally.rest, paths, len(idle) + len(running) - 1))
+                    if _is_scarce(tally.rest, paths, len(idle) + len(running) - 1):
+                        _split(pieces, _PIECES)
                     paths += pieces
                 self._record(entrant, tally)
                 yield tally
@@ -176,7 +178,7 @@ def _depth(path: Path) -> int:
 def _is_scarce(path: Path, reserve: list[Path], others: int) -> bool:
     """Whether the other jobs would run out of work of about this size, while it is out."""
     depth = _depth(path)
-    return sum(_depth(each) <= depth + 1 for each in reserve[-4 * others :]) < 2 * others
+    return sum(_depth(each) <= depth + 1 for each in reserve[-8 * others :]) < 4 * others
 
 
 def _split(paths: list[Path], wanted: int) -> None:
