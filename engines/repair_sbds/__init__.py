@@ -16,6 +16,7 @@ from portfolio.shared.exchange.board import Notice
 from portfolio.shared.kernel.store import Store
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.driver import Driver
+from portfolio.shared.search.policies import nogoods_to_keep
 from portfolio.shared.symmetry.news import Groups
 from portfolio.shared.symmetry.points import PointGroup
 
@@ -71,7 +72,7 @@ class RepairSbds(Driver):
             search.start_afresh()
         search.restart_at = search.conflicts + 20 + 2 * self.runs
         search.nogood_limit = (
-            4000 + int(30 * search.conflicts**0.5) if self.is_complete else _TABU_NOGOODS
+            nogoods_to_keep(search.conflicts) if self.is_complete else _TABU_NOGOODS
         )
 
     def next_classes(self, work: int) -> tuple[list[Integers], bool]:

@@ -23,6 +23,7 @@ cdef class Nogoods(Propagator):
     cdef int failed_literal
     cdef int clock
     cdef readonly int forgettable
+    cdef readonly int64 forgettable_cells
     cdef int64 lasting, lasting_pairs  # cells of the learnt clauses that are never forgotten
     cdef public int64 lasting_limit
     cdef int own_literals  # propagators may hold those before this one
@@ -30,7 +31,7 @@ cdef class Nogoods(Propagator):
     cdef void wake_on(self, Store store, int literal, Propagator propagator) noexcept
     cdef bint add(self, Store store, Vector[int]* clause, int lbd) noexcept nogil
     cdef void learn(self, Store store, Vector[int]* clause, int lbd) noexcept nogil
-    cdef void forget(self, Store store) noexcept nogil
+    cdef void forget(self, Store store, int64 room) noexcept nogil
     cdef void blame(self, Store store, Vector[int]* variables) noexcept nogil
     cdef int attach(self, Store store, Vector[int]* clause, int lbd) noexcept nogil
     cdef void check_witness(self, Store store, Vector[int]* clause) noexcept nogil

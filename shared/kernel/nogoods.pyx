@@ -115,7 +115,9 @@ cdef class Nogoods(Propagator):
             self.arena.push(2)
             for index in range(clause.size):
                 self.arena.push(clause.items[index])
-            self.forgettable += lbd > GLUE
+            if lbd > GLUE:
+                self.forgettable += 1
+                self.forgettable_cells += HEADER + clause.size
         self.watches.resize(store.truth.size)
         self.watches[clause.items[0] ^ 1].push(Watch(clause.items[1], place))
         self.watches[clause.items[1] ^ 1].push(Watch(clause.items[0], place))
@@ -217,10 +219,11 @@ cdef class Nogoods(Propagator):
         for index in range(1, self.arena[detail + SIZE]):
             variables.push(store.atom_of(self.arena[detail + HEADER + index]).variable)
 
-    cdef void forget(self, Store store) noexcept nogil:
-        """Drops the worse half of the learnt clauses, and all that the root decides.
+    cdef void forget(self, Store store, int64 room) noexcept nogil:
+        """Drops the worse half of the learnt clauses, or more to fit in `room` cells.
 
-        Call it at the root's fixpoint. Each point of LBD counts as so much time unused.
+        What the root decides goes too, so call it at the root's fixpoint. Each point of LBD counts
+        as so much time unused.
         """
         cdef Vector[Keyed] ranking
         cdef int index, place = 0
@@ -231,8 +234,11 @@ cdef class Nogoods(Propagator):
                 ranking.push(Keyed(-(age + 500) * min(self.arena[place + LBD], 30), place))
             place += HEADER + self.arena[place + SIZE]
         ranking.sort_by_key()
-        for index in range(ranking.size // 2):
+        for index in range(ranking.size):
+            if index >= ranking.size // 2 and self.forgettable_cells <= room:
+                break
             self.arena[ranking[index].item + LBD] = FORGOTTEN
+            self.forgettable_cells -= HEADER + self.arena[ranking[index].item + SIZE]
         detach_long_clauses(self, store)
         compact(self, store)
         recycle_literals(self, store)
@@ -273,7 +279,7 @@ cdef void compact(Nogoods self, Store store) noexcept nogil:
     cdef int index, literal, lbd, used, place
     store.work += self.arena.size >> 2
     self.arena.clear()
-    self.forgettable, self.lasting = 0, self.lasting_pairs
+    self.forgettable, self.forgettable_cells, self.lasting = 0, 0, self.lasting_pairs
     while old != end:
         lbd, used = old[LBD], old[USED]
         self.scratch.clear()

@@ -38,6 +38,7 @@ cdef class Search:
     cdef word random_state
     cdef readonly int64 decisions, conflicts
     cdef public int nogood_limit
+    cdef public int64 nogood_room
     cdef public int64 restart_at  # a number of conflicts
     cdef public int64 lenient_until  # before this many conflicts, a false assumption is dropped
 
@@ -50,6 +51,7 @@ cdef class Search:
     cdef void share(self, Vector[int]* clause, int lbd) noexcept nogil
     cdef Outcome explore(self) noexcept nogil
     cdef Outcome finish(self, int outcome) except *
+    cdef bint has_too_many_nogoods(self, double factor) noexcept nogil
     cdef bint choose(self, Atom* decision) noexcept nogil
     cdef bint recover(self) noexcept nogil
     cdef bint wants_restart(self) noexcept nogil

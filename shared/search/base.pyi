@@ -19,6 +19,7 @@ class Search:
     restart_at: int
     lenient_until: int
     nogood_limit: int
+    nogood_room: int
     shunned: int
     @property
     def ceiling(self) -> int: ...

@@ -23,6 +23,9 @@ cdef enum:
     HIGHEST_SHARED_LBD = 3
     # Events. A cycle of inequalities on wide domains would fill the memory, step by step.
     LONGEST_TRAIL = 1 << 25
+    # Cells of four bytes for learnt nogoods. More variables make longer ones.
+    LEAST_ROOM = 1 << 21
+    ROOM_PER_VARIABLE = 32
 
 
 cdef int call_explore(void* search) noexcept nogil:
@@ -62,6 +65,7 @@ cdef class Search:
         self.declared, self.objective = declared, objective
         self.ceiling = self.restart_at = ENDLESS
         self.nogood_limit, self.shunned = 4000, -1
+        self.nogood_room = max(<int64>LEAST_ROOM, ROOM_PER_VARIABLE * <int64>store.domains.size)
         self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
         self.targets.fill(store.domains.size, -ENDLESS)
 
@@ -248,8 +252,8 @@ cdef class Search:
                     return RESTART
             if self.wants_restart():
                 return RESTART
-            if self.store.levels.size == 0 and self.nogoods.forgettable > self.nogood_limit:
-                self.nogoods.forget(self.store)
+            if self.store.levels.size == 0 and self.has_too_many_nogoods(1):
+                self.nogoods.forget(self.store, self.nogood_room // 2)
             if self.store.levels.size < self.assumptions.size:
                 decision = self.assumptions[self.store.levels.size]
                 if self.store.holds(negation(decision)):
@@ -267,6 +271,12 @@ cdef class Search:
                 return SOLUTION
             self.store.decide(decision)
         return EXHAUSTED
+
+    cdef bint has_too_many_nogoods(self, double factor) noexcept nogil:
+        return (
+            self.nogoods.forgettable > factor * self.nogood_limit
+            or self.nogoods.forgettable_cells > factor * self.nogood_room
+        )
 
     cdef bint choose(self, Atom* decision) noexcept nogil:
         """Picks an open atom. Returns False if every variable is fixed."""

@@ -17,6 +17,9 @@ from portfolio.shared.kernel.store cimport DECISION, Cause, Event, Store
 from portfolio.shared.search.base cimport REFUTED, Search
 from portfolio.shared.search.heap cimport ActivityHeap
 
+# Only the root can forget, so a run ends once it has this much of what it may keep.
+cdef double OVERFLOW = 1.25
+
 
 @cython.final
 cdef class Learning(Search):
@@ -139,10 +142,11 @@ cdef class Learning(Search):
         self.literals.decay(self.decay)
 
     cdef bint wants_restart(self) noexcept nogil:
-        return self.conflicts >= self.restart_at or (
-            self.restart_margin > 0
-            and self.conflicts >= self.restarted_at + 30
-            and self.recent_lbd > self.restart_margin * self.usual_lbd
+        if self.conflicts >= self.restart_at:
+            return True
+        return self.conflicts >= self.restarted_at + 30 and (
+            (self.restart_margin > 0 and self.recent_lbd > self.restart_margin * self.usual_lbd)
+            or self.has_too_many_nogoods(OVERFLOW)
         )
 
     cdef void retreat(self, int level) noexcept nogil:

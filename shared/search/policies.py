@@ -14,7 +14,11 @@ from portfolio.shared.search.learning import Learning
 
 _FIRST_CUTOFF = 10.0  # conflicts
 _FIRST_PHASE = 500
-_MOST_NOGOODS = 50_000
+_MOST_NOGOODS = 30_000
+
+
+def nogoods_to_keep(conflicts: int) -> int:
+    return min(4000 + int(30 * conflicts**0.5), _MOST_NOGOODS)
 
 
 def _noise(setup: Setup) -> Reals:
@@ -77,5 +81,5 @@ class LearningDriver(Driver):
         search.branch_on_literals(phase % 2 == 0)
         search.restart_margin = 1.15
         search.restart_at = search.conflicts + 200 * luby(self.runs)
-        search.nogood_limit = min(4000 + int(30 * search.conflicts**0.5), _MOST_NOGOODS)
+        search.nogood_limit = nogoods_to_keep(search.conflicts)
         search.saves_phases = self.best is None
