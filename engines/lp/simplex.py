@@ -19,6 +19,7 @@ _LARGEST_COMBINATION = 2.0**58
 _WORK_PER_CALL = 4_000_000
 _CALL_WORK = 30_000
 _FEWEST_NEW_ROWS = 100
+_MOST_CUT_TERMS = 1 << 19
 
 
 class Verdict(NamedTuple):
@@ -53,7 +54,12 @@ class Simplex:
             solver.changeColCost(self._objective, 1.0)
             solver.changeColBounds(self._objective, self._lower[self._objective] - 1.0, np.inf)
         self._pool(rows)
+        self._first_cut, self._own_terms = len(rows), len(self._values)
         self._activate(np.flatnonzero(self._sides[:, 0] == self._sides[:, 1]))
+
+    @property
+    def cut_terms(self) -> int:
+        return len(self._values) - self._own_terms
 
     def solve(self, lower: Integers, upper: Integers, is_root: bool) -> Verdict:
         solver = self._solver
@@ -105,9 +111,12 @@ class Simplex:
         excess = (
             np.maximum(self._sides[:, 0] - activity, activity - self._sides[:, 1]) / self._norms
         )
-        excess[self._active] = 0
-        violated = np.flatnonzero(excess > (10 * _TOLERANCE if is_root else 0.01))
+        waiting = excess.copy()
+        waiting[self._active] = 0
+        violated = np.flatnonzero(waiting > (10 * _TOLERANCE if is_root else 0.01))
         if not len(violated) and (cuts := self.separate(point)):
+            if self.cut_terms > _MOST_CUT_TERMS:
+                self._drop_cuts(-excess[self._first_cut :])
             self._pool(cuts)
             self._activate(np.arange(len(self._sides) - len(cuts), len(self._sides)))
             return True
@@ -115,6 +124,18 @@ class Simplex:
         if len(violated):
             self._activate(np.sort(violated[np.argsort(-excess[violated])[:most]]))
         return len(violated) > 0
+
+    def _drop_cuts(self, slacks: Reals) -> None:
+        """Keeps the tightest that fit in half the room. Call `_pool` and `_activate` next."""
+        order = self._first_cut + np.argsort(slacks, kind="stable")
+        is_kept = np.ones(len(self._sides), bool)
+        is_kept[order] = np.cumsum(np.bincount(self._owners)[order]) <= _MOST_CUT_TERMS // 2
+        dropped = np.flatnonzero(~is_kept[self._active]).astype(np.int32)
+        self._solver.deleteRows(len(dropped), dropped)
+        numbers, terms = np.cumsum(is_kept) - 1, is_kept[self._owners]
+        self._active, self._sides = numbers[np.delete(self._active, dropped)], self._sides[is_kept]
+        self._owners = numbers[self._owners[terms]]
+        self._places, self._values = self._places[terms], self._values[terms]
 
     def _pool(self, rows: Sequence[Row]) -> None:
         variables = np.fromiter(chain.from_iterable(row.variables for row in rows), np.int64)

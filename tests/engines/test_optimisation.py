@@ -8,6 +8,7 @@ import pytest
 import portfolio as pf
 from portfolio.coordinator.schedule import Record, merit
 from portfolio.engines import ENGINES
+from portfolio.engines.lp.rows import Row
 from portfolio.engines.lp.simplex import Simplex
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.compile import compile_model
@@ -33,6 +34,14 @@ def knapsacks(draw, model):
 
 def tour(draw, model, size=9):
     following, lengths = model.int_vars(size, 0, size - 1), draw.integers(1, 99, (size, size))
+    model.add(pf.circuit(following), following != np.arange(size))
+    model.minimize(sum(pf.element(lengths[node], following[node]) for node in range(size)))
+
+
+def towns(draw, model, size=40):
+    """Distances in a plane make many more subtours than random ones."""
+    places, following = draw.integers(0, 999, (size, 2)), model.int_vars(size, 0, size - 1)
+    lengths = np.abs(places[:, None] - places).sum(axis=2)
     model.add(pf.circuit(following), following != np.arange(size))
     model.minimize(sum(pf.element(lengths[node], following[node]) for node in range(size)))
 
@@ -96,6 +105,31 @@ def test_the_relaxation_closes_what_search_alone_does_not(family):
     core = built(family, 0, size=30)
     cost, bound, _ = run(core, "lcg-lp", 500)
     assert cost == bound > run(core, "lcg", 20)[1]
+
+
+def test_a_full_pool_keeps_the_tightest_cuts(monkeypatch):
+    monkeypatch.setattr("portfolio.engines.lp.simplex._MOST_CUT_TERMS", 40)
+    lowers, uppers = np.zeros(2, np.int64), np.full(2, 1000)
+    simplex = Simplex([Row((0, 1), (1, -1), 0, 0)], 0, lowers, uppers)
+    simplex.separate = lambda point: [Row((0, 1), (1, 1), 14, 2000)]
+    simplex.solve(lowers, uppers, True)
+    simplex.separate = lambda point: [Row((0, 1), (1, 1), 2, 2000)]
+    for _ in range(200):
+        assert simplex.solve(lowers, uppers, True).point[0] == pytest.approx(7)
+        assert simplex.cut_terms <= 42
+
+
+def test_dropping_cuts_keeps_the_optimum(monkeypatch):
+    def counted(self, slacks):
+        drops.append(len(slacks))
+        drop(self, slacks)
+
+    core, drop, drops = built(towns, 0), Simplex._drop_cuts, []
+    expected = optimum(core, ["lcg-lp"])
+    monkeypatch.setattr("portfolio.engines.lp.simplex._MOST_CUT_TERMS", 1500)
+    monkeypatch.setattr(Simplex, "_drop_cuts", counted)
+    assert optimum(core, ["lcg-lp"]) == expected
+    assert drops
 
 
 def test_cores_raise_the_bound_beyond_plain_search():
