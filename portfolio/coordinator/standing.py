@@ -8,6 +8,8 @@ from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.model.model import Model
 
+_MOST_STEPS = 4000
+
 
 class Discredited(Exception):
     """An engine has said something false."""
@@ -64,7 +66,7 @@ class Standing:
             raise Discredited([engine], f"found a wrong solution: {objection}")
         self.check_seconds = time.monotonic() - start
         self.cost, self.values, self.finder = cost, values, engine
-        self.history.append(Step(self.seconds, engine, self.sign * cost, False))
+        self._record(Step(self.seconds, engine, self.sign * cost, False))
 
     def accept_bound(self, bound: int, engine: str) -> None:
         if bound > self.cost:
@@ -72,8 +74,19 @@ class Standing:
         if bound > self.bound:
             self.bound, self.prover = bound, engine
             if bound < ENDLESS:
-                self.history.append(Step(self.seconds, engine, self.sign * bound, True))
+                self._record(Step(self.seconds, engine, self.sign * bound, True))
 
     def forget_bounds(self) -> None:
         self.bound, self.prover = -ENDLESS, ""
         self.history = [step for step in self.history if not step.is_bound]
+
+    def _record(self, step: Step) -> None:
+        """Past the limit, the first and last steps of each slice of time stand for the rest."""
+        self.history.append(step)
+        if len(self.history) > _MOST_STEPS:
+            slices: dict[tuple[bool, int], list[Step]] = {}
+            width = step.seconds / (_MOST_STEPS // 8) or 1
+            for past in self.history:
+                slices.setdefault((past.is_bound, int(past.seconds / width)), [past])[1:] = [past]
+            kept = {end for ends in slices.values() for end in ends}
+            self.history = [past for past in self.history if past in kept]

@@ -175,6 +175,20 @@ def test_the_largest_worker_is_shed(monkeypatch, caplog):
     assert caplog.text.count("is shed") == 1
 
 
+def test_the_history_of_a_long_run_is_thinned():
+    model = pf.Model()
+    model.minimize(model.int_vars(1, 0, 10**6).sum())
+    record = standing.Standing(model._core)
+    for step in range(10_000):
+        record.accept_solution(10**6 - step, np.array([10**6 - step]), "lns")
+        record.accept_bound(step, "lcg")
+    costs = [step.value for step in record.history if not step.is_bound]
+    bounds = [step.value for step in record.history if step.is_bound]
+    assert len(record.history) <= 4000
+    assert (costs[0], costs[-1], bounds[0], bounds[-1]) == (10**6, 10**6 - 9999, 0, 9999)
+    assert (costs, bounds) == (sorted(costs, reverse=True), sorted(bounds))
+
+
 def test_a_thousand_solves_leak_nothing():
     def footprint():
         gc.collect()

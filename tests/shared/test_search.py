@@ -81,6 +81,26 @@ def test_forgetting_keeps_the_proof(compiled, driver):
         assert store.nogoods.forgettable < engine.search.conflicts / 4
 
 
+def test_nogoods_stay_in_their_room_when_no_restart_is_planned(compiled):
+    def most_cells(room):
+        class Unhurried(LearningDriver):
+            def prepare_run(self):
+                search = self.search
+                search.restart_at, search.restart_margin = ENDLESS, 0
+                search.nogood_limit, search.nogood_room = 10**6, room
+
+        with new_board(problem, 1) as board:
+            store, most = load(problem), 0
+            engine = Unhurried(Setup(problem, board.seat(0), 0, 0), store)
+            while engine.run(10_000):
+                most = max(most, store.nogoods.forgettable_cells)
+            assert board.seat(0).bound == ENDLESS
+            return most
+
+    problem = compiled(generators.pigeons(8))
+    assert most_cells(10_000) < 13_000 < most_cells(10**9) / 2
+
+
 @pytest.mark.parametrize("driver", DRIVERS)
 @pytest.mark.parametrize("seed", range(3))
 def test_literals_of_wide_domains_are_recycled(driver, seed):
