@@ -72,7 +72,9 @@ class RepairSbds(Driver):
             search.start_afresh()
         search.restart_at = search.conflicts + 20 + 2 * self.runs
         search.nogood_limit = (
-            nogoods_to_keep(search.conflicts) if self.is_complete else _TABU_NOGOODS
+            nogoods_to_keep(search.conflicts, self.setup.room)
+            if self.is_complete
+            else _TABU_NOGOODS
         )
 
     def next_classes(self, work: int) -> tuple[list[Integers], bool]:

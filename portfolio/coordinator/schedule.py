@@ -10,6 +10,8 @@ from portfolio.shared.atoms import ENDLESS
 
 _MEMORY_SECONDS = 0.5  # of the engine's own time
 _LARGEST_BOOST = 4.0
+_ROOMS_PER_WORKER = 8
+_LEAST_ROOM = 0.25
 
 
 class Record:
@@ -22,6 +24,11 @@ class Record:
     def charge(self, seconds: float, promise: float, merit: float) -> None:
         self._merit = min(self._merit * math.exp(-seconds / _MEMORY_SECONDS) + merit, 1.0)
         self.debt += seconds / (self._share * promise * (1 + _LARGEST_BOOST * self._merit))
+
+
+def rooms(shares: list[float]) -> list[float]:
+    """The `Setup.room` of each. An engine with little time would take hours to fill a whole one."""
+    return [min(max(_ROOMS_PER_WORKER * x / sum(shares), _LEAST_ROOM), 1.0) for x in shares]
 
 
 def merit(before: tuple[int, int], after: tuple[int, int]) -> float:

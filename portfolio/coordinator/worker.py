@@ -5,7 +5,7 @@ import time
 from typing import NamedTuple
 
 from portfolio.coordinator.goal import Goal
-from portfolio.coordinator.schedule import Record, merit
+from portfolio.coordinator.schedule import Record, merit, rooms
 from portfolio.engines import ENGINES
 from portfolio.shared.engine import Engine, NotApplicable, Setup
 from portfolio.shared.exchange.board import Board, Layout
@@ -79,10 +79,12 @@ def race(layout: Layout, entrants: list[Entrant], rules: Rules) -> bool:
     """Lets the engines take turns until the race is over. Returns False if they all left first."""
     board = Board(layout)
     problem, by_the_clock = board.problem(), rules.work_limit is None
+    kinds = [ENGINES[entrant.engine] for entrant in entrants]
     setups = [
-        Setup(problem, board.seat(x.seat), rules.seed, x.variant, rules.sharing) for x in entrants
+        Setup(problem, board.seat(x.seat), rules.seed, x.variant, rules.sharing, room)
+        for x, room in zip(entrants, rooms([kind.share for kind in kinds]))
     ]
-    runners = [Runner(setup, ENGINES[x.engine], by_the_clock) for setup, x in zip(setups, entrants)]
+    runners = [Runner(setup, kind, by_the_clock) for setup, kind in zip(setups, kinds)]
     if problem.hint and entrants[0].seat == 0:
         Completer(setups[0]).offer(problem.hint.items(), _HINT_CONFLICTS)
     work_left = math.inf if rules.work_limit is None else rules.work_limit

@@ -65,9 +65,15 @@ cdef class Search:
         self.declared, self.objective = declared, objective
         self.ceiling = self.restart_at = ENDLESS
         self.nogood_limit, self.shunned = 4000, -1
-        self.nogood_room = max(<int64>LEAST_ROOM, ROOM_PER_VARIABLE * <int64>store.domains.size)
+        self.take_room(1)
         self.random_state = (2 * seed + 1) * 0x9E3779B97F4A7C15 % 2**64
         self.targets.fill(store.domains.size, -ENDLESS)
+
+    def take_room(self, double part):
+        """Gives the nogoods that part of their usual room, if the problem is small."""
+        self.nogood_room = max(
+            <int64>(part * LEAST_ROOM), ROOM_PER_VARIABLE * <int64>self.store.domains.size
+        )
 
     def listen(self, stop, costs):
         """From now on, polls the flag `stop[0]` and the best `costs` of all engines."""

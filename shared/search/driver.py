@@ -40,6 +40,7 @@ class Driver(Engine):
         self._stride = 0  # how much the next solution is asked to improve, beyond 1
         self._improved_at = 0
         self._wants_hint = not setup.problem.hint
+        search.take_room(setup.room)
         search.listen(setup.seat.board.stop, setup.seat.board.costs)
         search.aim_at(self.default_targets())
         search.shunned = -1 if self.imports_bounds else setup.problem.objective
