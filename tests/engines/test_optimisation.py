@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import portfolio as pf
-from bench import generators
 from portfolio.coordinator.schedule import Record, merit, rooms
 from portfolio.engines import ENGINES
 from portfolio.engines.lp.rows import Row
@@ -16,7 +15,6 @@ from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.engine import Setup
 from portfolio.shared.exchange.board import new_board
 from portfolio.shared.presolve import presolve
-from portfolio.shared.search.policies import nogoods_to_keep
 from tests.in_process import optimum
 
 SEEDS = 3 * int(os.environ.get("PORTFOLIO_TEST_SCALE", "1"))
@@ -161,15 +159,6 @@ def test_time_goes_to_the_engine_that_makes_progress():
     assert turns[0] > 2 * turns[2] > 3 * turns[1] > 0
 
 
-def test_an_engine_with_little_time_keeps_fewer_nogoods(compiled):
+def test_an_engine_with_little_time_gets_less_room():
     assert rooms([4, 0.5]) == [1, 8 / 9]
     assert rooms([29.5, 2, 0.5]) == [1, 0.5, 0.25]
-
-    def limits(room):
-        with new_board(problem, 1) as board:
-            search = ENGINES["lcg"](Setup(problem, board.seat(0), 0, 0, room=room)).search
-            return search.nogood_room, nogoods_to_keep(10**9, room)
-
-    problem = compiled(generators.pigeons(4))
-    assert limits(1) == (2**21, 30_000)
-    assert limits(0.5) == (2**20, 15_000)

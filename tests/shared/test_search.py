@@ -14,7 +14,7 @@ from portfolio.shared.engine import Setup
 from portfolio.shared.exchange.board import Solution, new_board
 from portfolio.shared.search.base import Outcome
 from portfolio.shared.search.driver import luby
-from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver
+from portfolio.shared.search.policies import BacktrackingDriver, LearningDriver, nogoods_to_keep
 from tests.engines.test_lns import job_shop
 
 DRIVERS = [BacktrackingDriver, LearningDriver]
@@ -79,6 +79,17 @@ def test_forgetting_keeps_the_proof(compiled, driver):
         assert finish(engine) is None
         assert board.seat(0).bound == ENDLESS
         assert store.nogoods.forgettable < engine.search.conflicts / 4
+
+
+def test_less_room_means_fewer_nogoods(compiled):
+    def limits(room):
+        with new_board(problem, 1) as board:
+            search = ENGINES["lcg"](Setup(problem, board.seat(0), 0, 0, room=room)).search
+            return search.nogood_room, nogoods_to_keep(10**9, room)
+
+    problem = compiled(generators.pigeons(4))
+    assert limits(1) == (2**21, 30_000)
+    assert limits(0.5) == (2**20, 15_000)
 
 
 def test_nogoods_stay_in_their_room_when_no_restart_is_planned(compiled):
