@@ -136,7 +136,7 @@ def count(
     """The number of solutions over all variables, ignoring any objective.
 
     With `up_to_symmetry`, one solution from each class counts. The other options are those of
-    `solve`. Raises `Incomplete` if the time limit cuts it short.
+    `solve`. Raises `Incomplete` if a limit cuts it short.
     """
     census = _census(model, jobs, up_to_symmetry, options)
     with suppress(OutOfTime), _crew(census) as crew:
@@ -189,6 +189,8 @@ def _crew(census: Census) -> Iterator[Crew]:
 def _check_complete(census: Census) -> None:
     if census.is_cut_off:
         raise Incomplete(census.found, "the scheduler was lost")
+    if census.is_too_large:
+        raise Incomplete(census.found, "the memory limit was reached")
     if not census.complete:
         raise Incomplete(census.found)
 

@@ -75,7 +75,7 @@ class Solution(dict[str, int | str]):
 
 
 class Incomplete(TimeoutError):
-    """The time limit, or a lost scheduler, ended `count` or `solutions` after `found`."""
+    """A limit, or a lost scheduler, ended `count` or `solutions` after `found`."""
 
     def __init__(self, found: int, cause: str = "the time limit was reached") -> None:
         super().__init__(f"{cause} after {found} solutions; there may be more")

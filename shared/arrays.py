@@ -1,6 +1,6 @@
 """NumPy types and helpers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,3 +46,13 @@ def has_repeats(matrix: Integers) -> Booleans:
     """Which rows hold some number twice."""
     ordered = np.sort(matrix, axis=1)
     return np.asarray((ordered[:, 1:] == ordered[:, :-1]).any(axis=1))
+
+
+def capped_product(sizes: Iterable[int]) -> int:
+    """Exact up to 2^64. Past that it stops, since long products take quadratic time."""
+    product = 1
+    for size in sizes:
+        product *= size
+        if product > 1 << 64:
+            break
+    return product

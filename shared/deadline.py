@@ -2,6 +2,11 @@
 
 import math
 import time
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 
 class OutOfTime(BaseException):
@@ -23,3 +28,12 @@ class Deadline:
     def check(self) -> None:
         if time.monotonic() >= self._end:
             raise OutOfTime
+
+    def enforced(self) -> AbstractContextManager[None]:
+        """For work that may be dropped at any point. A subclass can end it between polls."""
+        return nullcontext()
+
+    def polling(self, items: Iterable[Item]) -> Iterator[Item]:
+        for item in items:
+            self.check()
+            yield item

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import fields
 
+from portfolio.commands.alarm import Alarm
 from portfolio.commands.common import FILE_HELP, flag_of, new_parser, run_command
 from portfolio.commands.files import check_writable
 from portfolio.commands.output import Output
 from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import SINGLE_THREADED, Pool
 from portfolio.options import Options
-from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import UnsupportedError
 
 _SHUTDOWN_SECONDS = 0.1
@@ -61,7 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(arguments: argparse.Namespace, output: Output) -> int:
     options = Options(**{x.name: getattr(arguments, x.name) for x in fields(Options)})
     limit = options.time_limit
-    deadline = Deadline(None if limit is None else limit - output.seconds - _SHUTDOWN_SECONDS)
+    deadline = Alarm(None if limit is None else limit - output.seconds - _SHUTDOWN_SECONDS)
     for name in ("output", "report"):
         if (path := getattr(arguments, name)) is not None:
             check_writable(path, flag_of(name), arguments.file)

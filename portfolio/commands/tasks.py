@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import signal
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
@@ -30,8 +29,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("portfolio")
 
-_LONGEST_ALARM = 1e8
-
 
 class Task:
     def __init__(
@@ -48,7 +45,7 @@ class Task:
         log.addHandler(self._output)
         log.setLevel(logging.INFO)
         self._options.engine_names(list(ENGINES))  # a wrong name should not wait for a long read
-        with self._even_if_interrupted(), _alarm(self._deadline):
+        with self._even_if_interrupted(), self._deadline.enforced():
             model = read_model(arguments.file, arguments.colors)
         if model is None:
             self._output.comment("stopped while reading")
@@ -90,7 +87,7 @@ class Task:
     def _connect(self, stack: ExitStack) -> Fleet | None:
         if self._options.cluster is None:
             return None
-        with _alarm(self._deadline):
+        with self._deadline.enforced():
             fleet = stack.enter_context(connect(self._options, self._deadline))
         # Dask would print tracebacks for faults that we report in a line.
         for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
@@ -182,18 +179,3 @@ def _lines(result: Result) -> list[str]:
     return instantiation(
         result._model, result._solution, result.cost, result.status == Status.OPTIMAL
     )
-
-
-@contextmanager
-def _alarm(deadline: Deadline) -> Iterator[None]:
-    """Ends the block at the deadline, even if it waits for standard input."""
-
-    def ring(*_: object) -> None:
-        raise OutOfTime
-
-    signal.signal(signal.SIGALRM, ring)
-    signal.setitimer(signal.ITIMER_REAL, min(max(deadline.remaining, 1e-3), _LONGEST_ALARM))
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)

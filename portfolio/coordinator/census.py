@@ -19,18 +19,17 @@ from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.crew import Crew
 from portfolio.coordinator.lineup import FALLBACK
 from portfolio.coordinator.pool import Pool, describe
+from portfolio.coordinator.preparation import prepare
 from portfolio.coordinator.visitor import Path, Tally
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_MOST, NOT_EQUAL, negation
-from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.compiler.problem import Problem
-from portfolio.shared.deadline import Deadline, OutOfTime
+from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import SolverError
 from portfolio.shared.model.model import Model
-from portfolio.shared.presolve import presolve
 from portfolio.shared.symmetry.news import Classes
 
 log = logging.getLogger("portfolio")
@@ -48,6 +47,7 @@ class Census:
         self.found = 0
         self.complete = False
         self.is_cut_off = False  # from its cluster
+        self.is_too_large = False  # for the memory limit
 
     def count(self, crew: Crew) -> None:
         """Variables in no constraint are fixed, and multiply the count."""
@@ -82,10 +82,9 @@ class Census:
             raise SolverError(f"an engine found a wrong solution: {objection}")
 
     def _tallies(self, crew: Crew, root: Path, keep: int) -> Iterator[Tally]:
-        try:
-            problem = compile_model(self._model, self.deadline, with_objective=False)
-            problem = presolve(problem, self.deadline)
-        except OutOfTime:
+        problem = prepare(self._model, self.options, self.deadline, with_objective=False)
+        if problem is None:
+            self.is_too_large = self.deadline.remaining > 0
             return
         with ExitStack() as cleanup:
             if crew.is_remote:

@@ -14,19 +14,18 @@ from portfolio.coordinator.goal import ANY_SOLUTION, Goal
 from portfolio.coordinator.lineup import Lineup
 from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import Pool, describe
+from portfolio.coordinator.preparation import prepare
 from portfolio.coordinator.standing import Discredited, Standing
 from portfolio.coordinator.worker import Rules
 from portfolio.engines import ENGINES
 from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.atoms import ENDLESS
-from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.compiler.problem import Problem
-from portfolio.shared.deadline import Deadline, OutOfTime
+from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import SolverError
 from portfolio.shared.exchange.board import Board, Solution, new_board
 from portfolio.shared.model.model import Model
-from portfolio.shared.presolve import presolve
 
 log = logging.getLogger("portfolio")
 
@@ -65,9 +64,8 @@ class Race:
 
     def run_heats(self, heat: Callable[[Problem], None]) -> None:
         """However it ends, `result` then has the best that was checked."""
-        try:
-            problem = presolve(compile_model(self.model, self.deadline), self.deadline)
-        except OutOfTime:
+        problem = prepare(self.model, self.options, self.deadline)
+        if problem is None:
             return None
         problem = replace(problem, hint=self._hint)
         auxiliary = problem.size - problem.declared

@@ -27,7 +27,7 @@ class Builder:
         self.deadline = deadline
         self.declared = len(domains)
         self._posts: list[Post] = []
-        self.variables = Variables(domains)
+        self.variables = Variables(domains, deadline)
         self.logic = Logic(self.variables)
         self.linears = Linears(self.variables, self.logic, self._posts.append)
         self.tables = Tables(self.variables, self.logic)
@@ -42,6 +42,7 @@ class Builder:
         *arguments: Arguments.args,
         **_: Arguments.kwargs,
     ) -> None:
+        self.deadline.check()
         self._posts.append(Post(action, arguments))
 
     def distinct(self, variables: Iterable[int]) -> list[int]:
@@ -61,6 +62,7 @@ class Builder:
         return twin
 
     def member(self, variable: int, values: Domain) -> Atom:
+        self.deadline.check()
         domain = self.variables.domain(variable)
         inside, outside = domain & values, domain & ~values
         if inside.size == 0 or outside.size == 0:

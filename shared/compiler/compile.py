@@ -25,10 +25,11 @@ def compile_model(
     model: Model, deadline: Deadline | None = None, with_objective: bool = True
 ) -> Problem:
     """A cost to maximise becomes its negative, to minimise."""
+    deadline = deadline or Deadline()
     try:
-        return _compile(model, deadline or Deadline(), with_objective)
+        return _compile(model, deadline, with_objective)
     except Contradiction:
-        blank = Compiler([Domain.of([0])] * len(model.domains), Deadline()).finish(-1, [], [])
+        blank = Compiler([Domain.of([0])] * len(model.domains), deadline).finish(-1, [], [])
         empty_clause = Clauses(np.zeros((0, 3), np.int64), np.zeros(1, np.int64))
         return replace(blank, clauses=empty_clause)
 

@@ -161,6 +161,7 @@ class Linears:
 
     def _reduce(self, terms: Coefficients, constant: int) -> tuple[Coefficients, int, bool]:
         """Drops fixed variables and divides by the common factor; says if that was exact."""
+        self._variables.poll()
         size, kept = self._variables.size, {}
         for variable, coefficient in terms.items():
             if size[variable] == 1:

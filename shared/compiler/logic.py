@@ -58,6 +58,7 @@ class Logic:
         return self.conjunction([self.at_least(variable, value), self.at_most(variable, value)])
 
     def clause(self, atoms: Iterable[Atom]) -> None:
+        self._variables.poll()
         kept = [atom for atom in atoms if atom != FALSE]
         if TRUE in kept:
             return
@@ -72,6 +73,7 @@ class Logic:
 
     def clauses(self, atoms: Integers) -> None:
         """Many of one length, indexed by clause, atom and field. Needs enumerable variables."""
+        self._variables.poll()
         self._variables.enumerate_all(atoms[..., 0][atoms[..., 1] >= EQUAL])
         self._atoms.frombytes(atoms.astype(np.int64).tobytes())
         self._lengths.extend([atoms.shape[1]] * len(atoms))
@@ -82,6 +84,7 @@ class Logic:
         self.clause([*unless, first, negation(second)])
 
     def conjunction(self, atoms: Iterable[Atom]) -> Atom:
+        self._variables.poll()
         kept = list(dict.fromkeys(atom for atom in atoms if atom != TRUE))
         if FALSE in kept:
             return FALSE

@@ -130,6 +130,7 @@ class Compiler(Arithmetic):
         return result
 
     def atom(self, term: Term) -> Atom:
+        self.deadline.check()
         if isinstance(term, int):
             return TRUE if term else FALSE
         if isinstance(term, Var):
@@ -198,6 +199,7 @@ class Compiler(Arithmetic):
 
     def _plain(self, term: Term, truth: bool) -> Signed:
         """Rewrites the top into and, or, imp, xor, a binary iff or comparison, or a long `in`."""
+        self.deadline.check()
         if not isinstance(term, Call):
             return term, truth
         name, operands = term
@@ -212,7 +214,7 @@ class Compiler(Arithmetic):
             return call("or", *(call("eq", operands[0], each) for each in operands[1:])), truth
         if name in ("eq", "ne", "iff") and len(operands) > 2:
             pairs = combinations(operands, 2) if name == "ne" else pairwise(operands)
-            return call("and", *(Call(name, pair) for pair in pairs)), truth
+            return call("and", *(Call(name, pair) for pair in self.deadline.polling(pairs))), truth
         if name == "xor" and len(operands) == 2:
             return Call("iff", operands), not truth
         if name in ("eq", "ne") and self._compares_truths(operands):

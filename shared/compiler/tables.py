@@ -1,11 +1,10 @@
 """Table constraints: bit matrices or Compact-Table where domains allow, clauses where not."""
 
-import math
 from array import array
 
 import numpy as np
 
-from portfolio.shared.arrays import Integers
+from portfolio.shared.arrays import Integers, capped_product
 from portfolio.shared.atoms import FALSE, TRUE, Atom, negation
 from portfolio.shared.compiler.logic import Logic
 from portfolio.shared.compiler.problem import Relation
@@ -29,6 +28,7 @@ class Tables:
 
     def post(self, scope: list[int], table: Table) -> None:
         variables = self._variables
+        variables.poll()
         if len(set(scope)) < len(scope):
             scope, table = self._without_repeats(scope, table)
         if len(table.rows) == 0 or not scope:
@@ -83,16 +83,17 @@ class Tables:
         return self._columns[table]
 
     def _without_repeats(self, scope: list[int], table: Table) -> tuple[list[int], Table]:
-        firsts = tuple(scope.index(variable) for variable in scope)
-        kept = sorted(set(firsts))
+        places: dict[int, int] = {}
+        firsts = tuple(places.setdefault(variable, column) for column, variable in enumerate(scope))
+        kept = list(places.values())
         if (table, firsts) not in self._projections:
-            rows = table.rows.copy()
+            rows, agree = table.rows.copy(), np.ones(len(table.rows), bool)
             for column, first in enumerate(firsts):
+                self._variables.poll()
                 mine, theirs = rows[:, column], rows[:, first]
-                agree = (mine == theirs) | (mine == STAR) | (theirs == STAR)
+                agree &= (mine == theirs) | (mine == STAR) | (theirs == STAR)
                 rows[:, first] = np.maximum(mine, theirs)  # a star is below every value
-                rows = rows[agree]
-            self._projections[table, firsts] = Table(rows[:, kept], table.supports)
+            self._projections[table, firsts] = Table(rows[agree][:, kept], table.supports)
         return [scope[column] for column in kept], self._projections[table, firsts]
 
 
@@ -108,7 +109,7 @@ def suits_propagator(table: Table, sizes: list[int]) -> bool:
         return sum(sizes) * len(table.rows) <= MOST_TABLE_BITS
     if len(table.rows) <= 1 or max(sizes) <= 2:
         return False  # as good as clauses
-    if math.prod(sizes) <= (LARGEST_MATRIX if len(sizes) == 2 else LARGEST_COMPLEMENT):
+    if capped_product(sizes) <= (LARGEST_MATRIX if len(sizes) == 2 else LARGEST_COMPLEMENT):
         return True
     return not table.has_stars and sum(sizes) * len(table.rows) <= MOST_TABLE_BITS
 

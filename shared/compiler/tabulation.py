@@ -1,6 +1,5 @@
 """Evaluates an expression over all combinations of its variables' values, with NumPy."""
 
-import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import combinations
@@ -8,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from portfolio.shared.arrays import Integers
+from portfolio.shared.arrays import Integers, capped_product
 from portfolio.shared.compiler.spans import span_of
 from portfolio.shared.compiler.variables import Variables
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.generic import Table
-from portfolio.shared.model.terms import Term, Var, substitute, variables_in
+from portfolio.shared.model.terms import Call, Term, Var, substitute, variables_in
 
 # Cells that may be evaluated for one model; past that, only tiny tables are made.
 _BUDGET = 30_000_000
 _TINY = 256
+# Cells times operations, for one table: nothing interrupts its evaluation.
+_MOST_EFFORT = 200_000_000
+_CELLS_PER_CALL = 2000  # what NumPy's overhead is worth
 
 
 def _quotient(x: Any, y: Any) -> Any:
@@ -89,12 +91,12 @@ class Tabulator:
         return [variable for variable in dict.fromkeys(variables_in(term)) if size[variable] > 1]
 
     def cells(self, scope: list[int]) -> int:
-        return math.prod(self._variables.size[variable] for variable in scope)
+        return capped_product(self._variables.size[variable] for variable in scope)
 
     def relation(self, term: Term, scope: list[int]) -> Table | None:
         """The tuples that make `term` true, or the others if a pair has fewer of those."""
         key = self._key(term, scope)
-        if key not in self._relations and self._afford(scope):
+        if key not in self._relations and self._afford(term, scope):
             columns, values = self._evaluate(*key)
             supports = len(scope) != 2 or 2 * int(np.count_nonzero(values)) <= values.size
             self._relations[key] = Table(_rows(columns, (values != 0) == supports), supports)
@@ -103,14 +105,16 @@ class Tabulator:
     def function(self, term: Term, scope: list[int]) -> tuple[Table, Domain] | None:
         """The tuples with the value of `term` as a last column, and the set of those values."""
         key = self._key(term, scope)
-        if key not in self._functions and self._afford(scope):
+        if key not in self._functions and self._afford(term, scope):
             columns, values = self._evaluate(*key)
             rows = np.column_stack([_rows(columns, np.ones(values.shape, bool)), values.ravel()])
             self._functions[key] = Table(rows, True), Domain.of(np.unique(values).tolist())
         return self._functions.get(key)
 
-    def _afford(self, scope: list[int]) -> bool:
+    def _afford(self, term: Term, scope: list[int]) -> bool:
         cells = self.cells(scope)
+        if (cells + _CELLS_PER_CALL) * _operations(term) > _MOST_EFFORT:
+            return False
         self._budget -= cells
         return cells <= _TINY or self._budget >= 0
 
@@ -125,6 +129,14 @@ class Tabulator:
         columns = [domain.array() for domain in domains]
         values = evaluate_arrays(pattern, np.ix_(*columns))
         return columns, np.broadcast_to(values, [domain.size for domain in domains])
+
+
+def _operations(term: Term) -> int:
+    if not isinstance(term, Call):
+        return 0
+    count = len(term.operands)
+    own = count * count // 2 if term.operator in ("ne", "nValues") else count
+    return own + sum(map(_operations, term.operands))
 
 
 def _rows(columns: list[Integers], chosen: Any) -> Integers:

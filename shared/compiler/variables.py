@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from portfolio.shared.arrays import Integers
+from portfolio.shared.deadline import Deadline
 from portfolio.shared.errors import UnsupportedError
 from portfolio.shared.model.domain import LARGEST, Domain
 
@@ -28,7 +29,9 @@ def gather(column: "array[int]", variables: Integers) -> Integers:
 
 
 class Variables:
-    def __init__(self, domains: Iterable[Domain]) -> None:
+    def __init__(self, domains: Iterable[Domain], deadline: Deadline) -> None:
+        # One constraint can expand without end, so every part that is added polls the deadline.
+        self.poll = deadline.check
         self.domains: list[Domain] = []
         self.domain_of, self.size = array("q"), array("q")
         self.lower, self.upper = array("q"), array("q")
@@ -50,6 +53,7 @@ class Variables:
         return self.lower[variable] >= 0 and self.upper[variable] <= 1
 
     def new_variable(self, domain: Domain) -> int:
+        self.poll()
         if domain.size == 0:
             raise Contradiction
         self.domain_of.append(self._number_of(domain))
@@ -71,6 +75,7 @@ class Variables:
         return self._constants[value]
 
     def restrict(self, variable: int, allowed: Domain) -> None:
+        self.poll()
         key = self.domain_of[variable], allowed
         if key not in self._intersections:
             self._intersections[key] = self.domain(variable) & allowed

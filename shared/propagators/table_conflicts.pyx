@@ -24,7 +24,7 @@ cdef class ConflictTable(LiveTuples):
         self.update(store)
         cdef int64 completions, conflicts = self.count_live(store, self.live.items)
         for column in range(self.columns.size):
-            completions = self.count_completions(column, conflicts)
+            completions = self.count_completions(store, column, conflicts)
             if completions > conflicts:
                 continue
             variable = self.columns[column].variable
@@ -39,12 +39,15 @@ cdef class ConflictTable(LiveTuples):
                 break  # The counts are stale; the pruning has woken this propagator again.
         return True
 
-    cdef int64 count_completions(self, int column, int64 enough) noexcept nogil:
-        cdef int other
+    cdef int64 count_completions(self, Store store, int column, int64 enough) noexcept nogil:
+        cdef int other = 0
         cdef int64 product = 1
         for other in range(self.columns.size):
-            if other != column and product <= enough:
+            if other != column:
                 product *= self.columns[other].size
+                if product > enough:
+                    break
+        store.work += 1 + (other >> 2)
         return product
 
     cdef int64 count_live(self, Store store, const word* tuples) noexcept nogil:

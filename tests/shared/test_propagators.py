@@ -9,6 +9,7 @@ import pytest
 
 from portfolio.shared.atoms import EQUAL, TRUE
 from portfolio.shared.compiler.constraints.generic import unroll
+from portfolio.shared.deadline import Deadline
 from portfolio.shared.model.connection import Circuit
 from portfolio.shared.model.generic import Automaton, Regular
 from portfolio.shared.model.terms import Var
@@ -303,7 +304,9 @@ def layered_graph(s):
     automaton = Automaton(moves, 0, frozenset(s.sample(range(4), 2)))
     return Case(
         Regular(tuple(map(Var, xs)), automaton).holds,
-        lambda store: LayeredGraph(store, xs, [edges for edges, _ in unroll(automaton, 4)]),
+        lambda store: LayeredGraph(
+            store, xs, [edges for edges, _ in unroll(automaton, 4, Deadline())]
+        ),
         domain_consistent=xs if len(set(xs)) == 4 else (),
     )
 

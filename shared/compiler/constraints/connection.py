@@ -150,11 +150,12 @@ def channel(compiler: Compiler, constraint: Channel) -> None:
 
 
 def _imply_inverse(compiler: Compiler, sources: list[int], targets: list[int]) -> None:
-    atoms = np.empty((len(sources), len(targets), 2, 3), np.int64)
-    atoms[..., 0, 0], atoms[..., 1, 0] = np.array(sources)[:, None], targets
+    atoms = np.empty((len(targets), 2, 3), np.int64)
     atoms[..., 1] = NOT_EQUAL, EQUAL
-    atoms[..., 0, 2], atoms[..., 1, 2] = np.arange(len(targets)), np.arange(len(sources))[:, None]
-    compiler.logic.clauses(atoms.reshape(-1, 2, 3))
+    atoms[:, 0, 2], atoms[:, 1, 0] = np.arange(len(targets)), targets
+    for index, source in enumerate(sources):
+        atoms[:, 0, 0], atoms[:, 1, 2] = source, index
+        compiler.logic.clauses(atoms)
 
 
 def one_hot(compiler: Compiler, constraint: OneHot) -> None:

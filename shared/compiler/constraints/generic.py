@@ -6,6 +6,7 @@ import numpy as np
 
 from portfolio.shared.arrays import Integers, distinct_rows
 from portfolio.shared.compiler.predicates import Compiler
+from portfolio.shared.deadline import Deadline
 from portfolio.shared.model.domain import Domain
 from portfolio.shared.model.generic import Automaton, Extension, Intension, Regular
 from portfolio.shared.propagators.layered_graph import LayeredGraph
@@ -30,7 +31,7 @@ def regular(compiler: Compiler, constraint: Regular) -> None:
         return
     by_length = _unrolled.setdefault(automaton, {})
     if len(items) not in by_length:
-        by_length[len(items)] = unroll(automaton, len(items))
+        by_length[len(items)] = unroll(automaton, len(items), compiler.deadline)
     layers = by_length[len(items)]
     for item, (_, values) in zip(items, layers):
         compiler.variables.restrict(item, values)
@@ -38,7 +39,7 @@ def regular(compiler: Compiler, constraint: Regular) -> None:
     compiler.post(LayeredGraph, items, [edges for edges, _ in layers])
 
 
-def unroll(automaton: Automaton, length: int) -> list[Layer]:
+def unroll(automaton: Automaton, length: int, deadline: Deadline) -> list[Layer]:
     """The transitions on accepted words, by position. Node 0 is the source and 1 the sink."""
     transitions = distinct_rows(automaton.transitions)
     states = max(transitions[:, ::2].max(initial=0), automaton.start, *automaton.finals) + 1
@@ -50,6 +51,7 @@ def unroll(automaton: Automaton, length: int) -> list[Layer]:
 
     forward = [transitions[among([automaton.start], transitions[:, 0])]]
     while len(forward) < length:
+        deadline.check()
         forward.append(transitions[among(forward[-1][:, 2], transitions[:, 0])])
     layers: list[Layer] = []
     useful, nodes, first_free = (
@@ -57,7 +59,7 @@ def unroll(automaton: Automaton, length: int) -> list[Layer]:
         np.ones(states, np.int64),
         2,
     )
-    for depth in reversed(range(length)):
+    for depth in deadline.polling(reversed(range(length))):
         edges = forward[depth][among(useful, forward[depth][:, 2])]
         edges[:, 2] = nodes[edges[:, 2]]
         useful = np.unique(edges[:, 0])
