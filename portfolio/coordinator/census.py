@@ -19,7 +19,7 @@ from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.crew import Crew
 from portfolio.coordinator.lineup import FALLBACK
 from portfolio.coordinator.pool import Pool, describe
-from portfolio.coordinator.preparation import prepare
+from portfolio.coordinator.preparation import OverMemoryLimit, prepare
 from portfolio.coordinator.visitor import Path, Tally
 from portfolio.coordinator.worker import Entrant
 from portfolio.engines import ENGINES
@@ -27,7 +27,7 @@ from portfolio.options import Options
 from portfolio.shared.arrays import Integers
 from portfolio.shared.atoms import AT_MOST, NOT_EQUAL, negation
 from portfolio.shared.compiler.problem import Problem
-from portfolio.shared.deadline import Deadline
+from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
 from portfolio.shared.model.model import Model
 from portfolio.shared.symmetry.news import Classes
@@ -82,9 +82,10 @@ class Census:
             raise SolverError(f"an engine found a wrong solution: {objection}")
 
     def _tallies(self, crew: Crew, root: Path, keep: int) -> Iterator[Tally]:
-        problem = prepare(self._model, self.options, self.deadline, with_objective=False)
-        if problem is None:
-            self.is_too_large = self.deadline.remaining > 0
+        try:
+            problem = prepare(self._model, self.options, self.deadline, with_objective=False)
+        except OutOfTime as stop:
+            self.is_too_large = isinstance(stop, OverMemoryLimit)
             return
         with ExitStack() as cleanup:
             if crew.is_remote:

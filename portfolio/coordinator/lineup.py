@@ -105,7 +105,8 @@ class Lineup:
     def keep_within(self, limit: float) -> None:
         """Sheds the largest worker. The last one starts again with one engine, if it had more."""
         sizes = {job: memory_of(pid) for job, pid in self._pool.pids().items()}
-        if not self.running or memory_of(os.getpid()) + sum(sizes.values()) <= limit:
+        shared = sum(self._board.layout.parts)
+        if not self.running or memory_of(os.getpid()) + shared + sum(sizes.values()) <= limit:
             return
         largest = max(self.running, key=lambda future: sizes.get(self.running[future][0].job, 0))
         team = self.running.pop(largest)

@@ -22,7 +22,7 @@ from portfolio.options import Options
 from portfolio.result import Result, Status
 from portfolio.shared.atoms import ENDLESS
 from portfolio.shared.compiler.problem import Problem
-from portfolio.shared.deadline import Deadline
+from portfolio.shared.deadline import Deadline, OutOfTime
 from portfolio.shared.errors import SolverError
 from portfolio.shared.exchange.board import Board, Solution, new_board
 from portfolio.shared.model.model import Model
@@ -64,8 +64,9 @@ class Race:
 
     def run_heats(self, heat: Callable[[Problem], None]) -> None:
         """However it ends, `result` then has the best that was checked."""
-        problem = prepare(self.model, self.options, self.deadline)
-        if problem is None:
+        try:
+            problem = prepare(self.model, self.options, self.deadline)
+        except OutOfTime:
             return None
         problem = replace(problem, hint=self._hint)
         auxiliary = problem.size - problem.declared
