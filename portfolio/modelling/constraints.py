@@ -188,6 +188,8 @@ def no_overlap(starts: Operand, lengths: Operand) -> Constraint:
         raise ValueError(
             f"lengths of the shape {sizes.shape} do not suit starts of {origins.shape}"
         )
+    if origins.shape[1:] == (0,) and len(origins):
+        raise ValueError("a box needs at least one dimension")
     boxes = (given.rows(x[:, None] if x.ndim == 1 else x) for x in (origins, sizes))
     return given.state(packing.NoOverlap(next(boxes), next(boxes)))
 

@@ -70,5 +70,6 @@ class Precedence(Constraint):
     covered: bool = False
 
     def holds(self, values: Values) -> bool:
-        seen = [v for v in dict.fromkeys(evaluate_all(self.items, values)) if v in self.order]
+        listed = set(self.order)
+        seen = [v for v in dict.fromkeys(evaluate_all(self.items, values)) if v in listed]
         return tuple(seen) == (self.order if self.covered else self.order[: len(seen)])

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, combinations
+from itertools import accumulate
 
 from portfolio.shared.model.constraint import Condition, Constraint
 from portfolio.shared.model.terms import Terms, Values, evaluate_all
@@ -22,10 +22,15 @@ class NoOverlap(Constraint):
             box = list(zip(evaluate_all(origins, values), evaluate_all(lengths, values)))
             if not self.zero_ignored or all(length for _, length in box):
                 boxes.append(box)
-        return all(
-            any(a + m <= b or b + n <= a for (a, m), (b, n) in zip(first, second))
-            for first, second in combinations(boxes, 2)
-        )
+        # A sweep along the first axis, since all pairs of a long list would outlast the time limit.
+        unfinished: list[list[tuple[int, int]]] = []
+        for box in sorted(boxes):
+            unfinished = [other for other in unfinished if sum(other[0]) > box[0][0]]
+            for other in unfinished:
+                if not any(a + m <= b or b + n <= a for (a, m), (b, n) in zip(box, other)):
+                    return False
+            unfinished.append(box)
+        return True
 
 
 @dataclass(frozen=True)

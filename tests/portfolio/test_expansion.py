@@ -1,9 +1,11 @@
 """One short constraint that expands without end still keeps the time and memory limits."""
 
 import json
+import random
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import combinations
 
 import pytest
 
@@ -13,6 +15,7 @@ from portfolio.commands.alarm import Alarm
 from portfolio.formats import read_model
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.deadline import Deadline, OutOfTime
+from portfolio.shared.model.packing import NoOverlap
 from tests.portfolio.test_command import COMMAND, lines, run
 from tests.portfolio.test_faults import one_gigabyte
 
@@ -104,3 +107,31 @@ def test_a_long_set_is_not_compared_with_every_value():
         preexec_fn=one_gigabyte,
     )
     assert json.loads(done.stdout)["values"] == {"x[0]": 7}
+
+
+def test_the_check_of_no_overlap_agrees_with_comparing_all_pairs():
+    draw, verdicts = random.Random(0), set()
+    for _ in range(3000):
+        count, axes = draw.randint(0, 5), draw.randint(1, 3)
+        origins, lengths = (
+            tuple(tuple(draw.randint(-1, most) for _ in range(axes)) for _ in range(count))
+            for most in (5, 3)
+        )
+        expected = all(
+            any(a + m <= b or b + n <= a for a, m, b, n in zip(*first, *second))
+            for first, second in combinations(zip(origins, lengths), 2)
+        )
+        assert NoOverlap(origins, lengths, zero_ignored=False).holds([]) == expected
+        verdicts.add(expected)
+    assert verdicts == {False, True}
+
+
+def test_a_long_no_overlap_can_be_checked():
+    origins, lengths = tuple((-start,) for start in range(10**5)), ((1,),) * 10**5
+    assert NoOverlap(origins, lengths).holds([])
+    assert not NoOverlap((*origins[1:], (-1,)), lengths).holds([])
+
+
+def test_a_box_without_dimensions_is_refused():
+    with pytest.raises(ValueError, match="at least one dimension"):
+        pf.no_overlap([[], []], [[], []])
