@@ -17,7 +17,7 @@ log = logging.getLogger("portfolio")
 _SECONDS_BETWEEN_LOOKS = 0.02
 # Freeing what was built can take this part of the time that building it took.
 _TEARDOWN = 0.2
-# The least that it takes to pass an atom or a term to a worker, which nothing interrupts.
+# Rough allowances for passing an atom or a term to the workers, which nothing interrupts.
 _SECONDS_PER_ITEM = 1e-7
 _BYTES_PER_ITEM = 24
 

@@ -27,7 +27,7 @@ class Record:
 
 
 def rooms(shares: list[float]) -> list[float]:
-    """The `Setup.room` of each. An engine with little time would take hours to fill a whole one."""
+    """The `Setup.room` of each. An engine with little time is slow to fill a whole one."""
     return [min(max(_ROOMS_PER_WORKER * x / sum(shares), _LEAST_ROOM), 1.0) for x in shares]
 
 
