@@ -10,6 +10,7 @@ from typing import Any, Self, Unpack
 from portfolio.cluster import connect
 from portfolio.coordinator.census import Census
 from portfolio.coordinator.crew import Crew
+from portfolio.coordinator.ctrl_c import postponed_ctrl_c
 from portfolio.coordinator.memory import affordable_jobs, memory_limit
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
@@ -34,7 +35,12 @@ class Solver:
         self._deadlines: set[Deadline] = set()
 
     def __enter__(self) -> Self:
-        self._pool.start()
+        try:
+            with postponed_ctrl_c():
+                self._pool.start()
+        except KeyboardInterrupt:
+            self.close()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -56,7 +62,7 @@ class Solver:
             race.on_solution = lambda found: on_solution(found) is True
         self._deadlines.add(deadline)
         try:
-            with suppress(KeyboardInterrupt), self._turn:
+            with suppress(KeyboardInterrupt), self._turn, postponed_ctrl_c(deadline):
                 self._run(race)
         finally:
             self._deadlines.discard(deadline)
@@ -80,7 +86,7 @@ class Solver:
 
     def close(self) -> None:
         self.stop()
-        with self._turn:
+        with self._turn, postponed_ctrl_c():
             self._pool.close()
 
 
@@ -139,7 +145,7 @@ def count(
     `solve`. Raises `Incomplete` if a limit cuts it short.
     """
     census = _census(model, jobs, up_to_symmetry, options)
-    with suppress(OutOfTime), _crew(census) as crew:
+    with postponed_ctrl_c(census.deadline), suppress(OutOfTime), _crew(census) as crew:
         census.count(crew)
     _check_complete(census)
     return census.found
@@ -166,7 +172,20 @@ def solutions(
                 yield Solution(core_of(model), values)
         _check_complete(census)
 
-    return generate()
+    return _step_by_step(generate(), census.deadline)
+
+
+def _step_by_step(
+    steps: Generator[Solution, None, None], deadline: Deadline
+) -> Generator[Solution, None, None]:
+    """Between two solutions the caller's own code runs, and Ctrl-C must work as usual."""
+    with closing(steps):
+        while True:
+            with postponed_ctrl_c(deadline):
+                solution = next(steps, None)
+            if solution is None:
+                return
+            yield solution
 
 
 def _census(

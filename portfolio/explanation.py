@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from portfolio.coordinator.ctrl_c import postponed_ctrl_c
 from portfolio.coordinator.pool import Pool
 from portfolio.coordinator.race import Race
 from portfolio.modelling.expression import Array
@@ -51,7 +52,7 @@ def conflict(model: Model, *, time_limit: float | None = None, jobs: int | None 
         TimeoutError: The time ran out before it was known to have none.
     """
     options, deadline = Options(time_limit=time_limit, jobs=jobs), Deadline(time_limit)
-    with Pool(jobs) as pool:
+    with postponed_ctrl_c(deadline), Pool(jobs) as pool:
         return find_conflict(core_of(model), model._stated, options, deadline, pool)
 
 
@@ -70,7 +71,7 @@ def find_conflict(
     units = _units(model, stated)
     verdict = status(units)
     if verdict == Status.UNKNOWN:
-        raise TimeoutError("the time limit was reached before the model was shown infeasible")
+        raise TimeoutError("time ran out before the model was shown infeasible")
     if verdict != Status.INFEASIBLE:
         raise ValueError("the constraints have a solution, so there is no conflict")
     # Drop runs of constraints, shorter ones where a run cannot go, until each left is needed.

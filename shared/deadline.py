@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Returned = TypeVar("Returned")
 
 
 class OutOfTime(BaseException):
@@ -29,9 +29,9 @@ class Deadline:
         if time.monotonic() >= self._end:
             raise OutOfTime
 
-    def enforced(self) -> AbstractContextManager[None]:
+    def enforce(self, work: Callable[[], Returned]) -> Returned:
         """For work that may be dropped at any point. A subclass can end it between polls."""
-        return nullcontext()
+        return work()
 
     def polling(self, items: Iterable[Item]) -> Iterator[Item]:
         for item in items:

@@ -29,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         "solution", metavar="SOLUTION", help="a solver's output, or an <instantiation>"
     )
     arguments = parser.parse_args(argv)
-    return run_command(parser, lambda: _check(arguments))
+    return run_command(parser, lambda alarm: alarm.enforce(lambda: _check(arguments)))
 
 
 def _check(arguments: Namespace) -> int:

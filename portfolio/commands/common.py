@@ -1,4 +1,4 @@
-"""What the commands share: signals, error messages and exit codes."""
+"""What the commands share: arguments, error messages and exit codes."""
 
 import os
 import signal
@@ -6,19 +6,15 @@ import sys
 import traceback
 from argparse import ArgumentParser
 from collections.abc import Callable
-from types import FrameType
+from contextlib import suppress
 
+from portfolio.commands.alarm import Alarm
 from portfolio.options import OptionError
+from portfolio.shared.deadline import OutOfTime
 from portfolio.shared.errors import InputError, SolverError
 from portfolio.version import VERSION
 
 FILE_HELP = "XCSP3, XCSP 2 or a DIMACS graph, plain or compressed; - for standard input"
-_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGXCPU)
-
-
-class Signalled(KeyboardInterrupt):
-    def __init__(self, number: int) -> None:
-        self.number = number
 
 
 def new_parser(name: str, description: str, epilog: str | None = None) -> ArgumentParser:
@@ -41,13 +37,20 @@ def printable(text: str) -> str:
     )
 
 
-def run_command(parser: ArgumentParser, body: Callable[[], int]) -> int:
+def run_command(parser: ArgumentParser, body: Callable[[Alarm], int]) -> int:
+    """After a signal, the body may return or raise `OutOfTime`."""
+    alarm, exit_code = Alarm(), 1
+    alarm.listen()
+    with suppress(OutOfTime):
+        exit_code = _without_tracebacks(parser, lambda: body(alarm))
+    return 128 + alarm.signal_number if alarm.signal_number else exit_code
+
+
+def _without_tracebacks(parser: ArgumentParser, body: Callable[[], int]) -> int:
     def complain(message: str, exit_code: int) -> int:
         print(f"{parser.prog}: {printable(message)}", file=sys.stderr)
         return exit_code
 
-    for number in _SIGNALS:
-        signal.signal(number, _on_signal)
     try:
         return body()
     except OptionError as error:
@@ -57,8 +60,6 @@ def run_command(parser: ArgumentParser, body: Callable[[], int]) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
-    except Signalled as stop:
-        return 128 + stop.number
     except MemoryError:
         return complain("out of memory", 1)
     except (SolverError, OSError) as error:
@@ -66,10 +67,3 @@ def run_command(parser: ArgumentParser, body: Callable[[], int]) -> int:
     except Exception:
         traceback.print_exc()
         return complain("internal error; please report it with the lines above", 1)
-
-
-def _on_signal(number: int, _: FrameType | None) -> None:
-    """The first one ends the run; no other may interrupt the printing and the clean-up."""
-    for other in _SIGNALS:
-        signal.signal(other, signal.SIG_IGN)
-    raise Signalled(number)

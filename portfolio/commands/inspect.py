@@ -1,17 +1,22 @@
 """`portfolio-inspect`: sizes, kinds of constraint, symmetries, and the engines that apply."""
 
+import math
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
+from portfolio.commands.alarm import Alarm
 from portfolio.commands.common import FILE_HELP, new_parser, printable, run_command
+from portfolio.coordinator.errand import run_errand
 from portfolio.coordinator.pool import Pool
 from portfolio.engines import ENGINES
 from portfolio.formats import read_model
 from portfolio.options import Options
 from portfolio.shared.compiler.compile import compile_model
+from portfolio.shared.deadline import OutOfTime
 from portfolio.shared.engine import NotApplicable, Setup
 from portfolio.shared.exchange.board import Notice, new_board
 from portfolio.shared.model.constraint import Group
@@ -34,16 +39,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         help="for symmetry detection (default: 20)",
     )
     arguments = parser.parse_args(argv)
-    return run_command(parser, lambda: _inspect(arguments))
+    return run_command(parser, lambda alarm: _inspect(arguments, alarm))
 
 
 def _say(label: str, text: object) -> None:
     print(f"{label:14}{printable(str(text))[:_LONGEST_LINE]}".rstrip(), flush=True)
 
 
-def _inspect(arguments: Namespace) -> int:
+def _inspect(arguments: Namespace, alarm: Alarm) -> int:
     seconds = Options(time_limit=arguments.time_limit).time_limit
-    model = read_model(arguments.instance, arguments.colors)
+    model = alarm.enforce(lambda: read_model(arguments.instance, arguments.colors))
     kinds: Counter[str] = Counter()
     for entry, place in model.constraints:
         kinds[place.label.partition("> ")[0].strip("<>")] += (
@@ -62,10 +67,12 @@ def _inspect(arguments: Namespace) -> int:
     )
     with Pool(1) as pool:
         try:
-            summary, verdicts = pool.submit(0, _survey, model, True).result(min(seconds or 0, 1e6))
-        except TimeoutError:
-            pool.discard(0)
-            summary, verdicts = pool.submit(0, _survey, model, False).result()
+            alarm.set(seconds or 0)
+            summary, verdicts = run_errand(pool, alarm, partial(_survey, model, True))
+        except OutOfTime:
+            alarm.set(math.inf)
+            alarm.check()
+            summary, verdicts = run_errand(pool, alarm, partial(_survey, model, False))
     _describe_symmetry(summary)
     for index, (name, verdict) in enumerate(verdicts.items()):
         _say("" if index else "engines", f"{name} {verdict}")

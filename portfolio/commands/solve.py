@@ -11,8 +11,6 @@ from portfolio.commands.alarm import Alarm
 from portfolio.commands.common import FILE_HELP, flag_of, new_parser, run_command
 from portfolio.commands.files import check_writable
 from portfolio.commands.output import Output
-from portfolio.coordinator.memory import affordable_jobs, memory_limit
-from portfolio.coordinator.pool import SINGLE_THREADED, Pool
 from portfolio.options import Options
 from portfolio.shared.errors import UnsupportedError
 
@@ -55,13 +53,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error("--up-to-symmetry needs --count or --all")
     # The interpreter has only computed so far, so its CPU time is close to its age.
     output = Output(arguments.json, arguments.quiet, time.monotonic() - time.process_time())
-    return run_command(parser, lambda: _run(arguments, output))
+    return run_command(parser, lambda alarm: _run(arguments, alarm, output))
 
 
-def _run(arguments: argparse.Namespace, output: Output) -> int:
+def _run(arguments: argparse.Namespace, alarm: Alarm, output: Output) -> int:
+    # Imported only now, when a signal no longer kills the process.
+    from portfolio.coordinator.memory import affordable_jobs, memory_limit
+    from portfolio.coordinator.pool import SINGLE_THREADED, Pool
+
     options = Options(**{x.name: getattr(arguments, x.name) for x in fields(Options)})
-    limit = options.time_limit
-    deadline = Alarm(None if limit is None else limit - output.seconds - _SHUTDOWN_SECONDS)
+    if options.time_limit is not None:
+        alarm.set(options.time_limit - output.seconds - _SHUTDOWN_SECONDS)
     for name in ("output", "report"):
         if (path := getattr(arguments, name)) is not None:
             check_writable(path, flag_of(name), arguments.file)
@@ -74,7 +76,7 @@ def _run(arguments: argparse.Namespace, output: Output) -> int:
         from portfolio.commands.tasks import Task
 
         try:
-            return Task(arguments, options, deadline, pool, output).perform()
+            return Task(arguments, options, alarm, pool, output).perform()
         except UnsupportedError as error:
             output.unsupported(str(error))
             raise

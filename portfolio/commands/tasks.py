@@ -5,8 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, suppress
 from typing import TYPE_CHECKING, Any
 
 from portfolio.cluster import connect
@@ -36,33 +35,37 @@ class Task:
     ) -> None:
         self._arguments, self._options, self._deadline = arguments, options, deadline
         self._pool, self._output = pool, output
-        self._interruption: KeyboardInterrupt | None = None
         self._unwritten: set[str] = set()
 
     def perform(self) -> int:
         """Returns the exit code."""
-        arguments, model = self._arguments, None
+        arguments = self._arguments
         log.addHandler(self._output)
         log.setLevel(logging.INFO)
         self._options.engine_names(list(ENGINES))  # a wrong name should not wait for a long read
-        with self._even_if_interrupted(), self._deadline.enforced():
-            model = read_model(arguments.file, arguments.colors)
-        if model is None:
+        try:
+            model, hint = self._deadline.enforce(self._read)
+        except OutOfTime:
             self._output.comment("stopped while reading")
             self._output.result(Result(Status.UNKNOWN))
+            return 0
+        log.info("read %d variables after %.2f s", len(model.domains), self._output.seconds)
+        if arguments.count or arguments.all:
+            self._enumerate(model)
         else:
-            log.info("read %d variables after %.2f s", len(model.domains), self._output.seconds)
-            (self._enumerate if arguments.count or arguments.all else self._solve)(model)
-        if self._interruption:
-            raise self._interruption
+            self._solve(model, hint)
         return int(bool(self._unwritten))
 
-    def _solve(self, model: Model) -> None:
+    def _read(self) -> tuple[Model, dict[int, int]]:
+        arguments = self._arguments
+        model = read_model(arguments.file, arguments.colors)
+        return model, read_solution(arguments.hint, model) if arguments.hint else {}
+
+    def _solve(self, model: Model, hint: dict[int, int]) -> None:
         arguments, output = self._arguments, self._output
-        hint = read_solution(arguments.hint, model) if arguments.hint else {}
         race = Race(model, self._options, self._deadline, hint)
         race.on_solution = self._on_solution
-        with self._even_if_interrupted(), ExitStack() as stack:
+        with suppress(OutOfTime), ExitStack() as stack:
             if sys.stderr.isatty() and not arguments.quiet:
                 from portfolio.commands.live import LiveView
 
@@ -73,8 +76,7 @@ class Task:
                 race.run(self._pool)
         result, more = race.result(), {}
         if arguments.explain and result.status == Status.INFEASIBLE:
-            with self._even_if_interrupted():
-                more["conflict"] = self._explain(model)
+            more["conflict"] = self._explain(model)
         output.result(result, **more)
         if lines := _lines(result):
             output.solution(lines)
@@ -87,12 +89,11 @@ class Task:
     def _connect(self, stack: ExitStack) -> Fleet | None:
         if self._options.cluster is None:
             return None
-        with self._deadline.enforced():
-            fleet = stack.enter_context(connect(self._options, self._deadline))
+        fleet = self._deadline.enforce(lambda: connect(self._options, self._deadline))
         # Dask would print tracebacks for faults that we report in a line.
         for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-        return fleet
+        return stack.enter_context(fleet)
 
     def _on_solution(self, found: Result) -> bool:
         if self._arguments.output:
@@ -132,7 +133,7 @@ class Task:
     def _enumerate(self, model: Model) -> None:
         census, output, kept = Census(model, self._options, self._deadline), self._output, []
         crew = Crew(self._pool)
-        with self._even_if_interrupted(), ExitStack() as stack:
+        with suppress(OutOfTime), ExitStack() as stack:
             if fleet := self._connect(stack):
                 crew = fleet.crew()
             if not self._arguments.all:
@@ -161,16 +162,6 @@ class Task:
             found=census.found,
             **({"solutions": kept} if self._arguments.all else {}),
         )
-
-    @contextmanager
-    def _even_if_interrupted(self) -> Iterator[None]:
-        """Holds an interruption back, so that what was found can be printed first."""
-        try:
-            yield
-        except KeyboardInterrupt as interruption:
-            self._interruption = interruption
-        except OutOfTime:
-            pass
 
 
 def _lines(result: Result) -> list[str]:

@@ -12,11 +12,13 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack
 from decimal import Decimal
+from functools import partial
 from itertools import takewhile
 
 from portfolio.coordinator import visitor
 from portfolio.coordinator.counters import by_engine
 from portfolio.coordinator.crew import Crew
+from portfolio.coordinator.errand import run_errand
 from portfolio.coordinator.lineup import FALLBACK
 from portfolio.coordinator.pool import Pool, describe
 from portfolio.coordinator.preparation import OverMemoryLimit, prepare
@@ -98,11 +100,10 @@ class Census:
             yield from self._share_out(crew, root, keep)
 
     def _find_classes(self, pool: Pool) -> Classes | None:
-        future = pool.submit(0, visitor.find_classes, self._model)
-        while not wait([future], min(max(self.deadline.remaining, 0), 1)).done:
-            if self.deadline.remaining <= 0:
-                return None
-        classes = future.result()
+        try:
+            classes = run_errand(pool, self.deadline, partial(visitor.find_classes, self._model))
+        except OutOfTime:
+            return None
         order = f"{Decimal(classes.chain.order):.15g}"
         log.info("up to the symmetries of %s: a group of order %s", classes.group.origin, order)
         return classes
@@ -143,6 +144,8 @@ class Census:
             for future in wait(running, pause, FIRST_COMPLETED).done:
                 entrant, path = running.pop(future)
                 if error := future.exception():
+                    if self.deadline.remaining <= 0:  # a signal may have gone to the workers too
+                        return
                     # A new repair-sbds would not know what the old one had visited.
                     if isinstance(error, AssertionError) or entrant.engine == visitor.SBDS:
                         raise SolverError(f"a worker failed: {describe(error)}") from error

@@ -53,8 +53,9 @@ def prepare(
     limit = memory_limit(options.memory_limit if options.cluster is None else None)
     allowance = _Allowance(deadline, limit)
     try:
-        with deadline.enforced():
-            problem = presolve(compile_model(model, allowance, with_objective), allowance)
+        problem = deadline.enforce(
+            lambda: presolve(compile_model(model, allowance, with_objective), allowance)
+        )
         allowance.require(_SECONDS_PER_ITEM * problem.extent, _BYTES_PER_ITEM * problem.extent)
     except OverMemoryLimit as excess:
         log.warning("%s while compiling", excess)

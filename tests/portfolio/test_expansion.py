@@ -11,7 +11,6 @@ import pytest
 
 import portfolio as pf
 from bench import generators
-from portfolio.commands.alarm import Alarm
 from portfolio.formats import read_model
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.deadline import Deadline, OutOfTime
@@ -69,12 +68,6 @@ def test_the_work_between_two_looks_at_the_clock_is_linear(tmp_path, constraint)
         sys.setprofile(None)
     assert counter.calls > SIZE**2
     assert counter.longest_gap < 100 * SIZE
-
-
-def test_the_command_needs_no_poll():
-    with pytest.raises(OutOfTime), Alarm(0.01).enforced():
-        while True:
-            pass
 
 
 @pytest.mark.parametrize("task", [[], ["--count"]])

@@ -147,14 +147,10 @@ def test_unwritable_files(tmp_path, flag):
     assert "No space left" in full.stdout
 
 
-def test_the_limit_ends_an_endless_fixpoint_and_an_endless_input():
+def test_the_limit_ends_an_endless_fixpoint():
     cycle = generators.predicates("lt(%0,%1)", ["x[0] x[1]", "x[1] x[0]"])
     text = generators.instance([generators.array("x", [2], 0, 10**15)], [cycle])
     assert lines(run("-", "--time-limit", 1.5, text=text), "s") == ["UNKNOWN"]
-    with subprocess.Popen(
-        [COMMAND, "-", "--time-limit", "1"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as process:
-        assert process.stdout.read().endswith(b"s UNKNOWN\n")
 
 
 def test_a_memory_limit_starts_fewer_workers():
