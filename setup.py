@@ -34,12 +34,12 @@ sources = [
     for layer in ("shared", "engines")
     for source in sorted(Path("portfolio", layer).rglob("*.pyx"))
 ]
-# Each kind of build has its own folder, so that neither reuses the other's objects.
+# Each kind of build has its own folder, so that none reuses another's objects. The C++ is shared.
 build = "build/sanitized" if SANITIZED else "build/checked" if CHECKED else "build/fast"
 setup(
     ext_modules=cythonize(
         [extension(source) for source in sources],
-        build_dir=f"{build}/cython",
+        build_dir="build/cython",
         compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
     ),
     options={"build": {"build_base": build}, "build_ext": {"parallel": JOBS}},

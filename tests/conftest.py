@@ -1,3 +1,5 @@
+import faulthandler
+import os
 import signal
 
 import pytest
@@ -7,6 +9,23 @@ from tests.random_models import brute_force
 
 # A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C would never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+HUNG_SECONDS = 300 * int(os.environ.get("PORTFOLIO_TEST_SCALE", "1"))
+TERMINAL = pytest.StashKey()
+
+
+def pytest_configure(config):
+    config.stash[TERMINAL] = os.dup(2)  # which no test's capture replaces
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A test that hangs ends its process, and shows where."""
+    faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True, file=item.config.stash[TERMINAL])
+    try:
+        return (yield)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
 
 
 @pytest.fixture

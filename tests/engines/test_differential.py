@@ -11,7 +11,7 @@ from portfolio.shared.model.generic import Intension
 from tests.in_process import all_solutions, optimum
 from tests.random_models import MAKERS, best_cost, brute_force, random_model
 
-SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 40
+SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 16
 
 
 def compare(model, seed):

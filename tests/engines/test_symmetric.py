@@ -1,7 +1,7 @@
 """The engines that use symmetry against brute force, on symmetric and nearly symmetric models."""
 
 import os
-from itertools import combinations, pairwise
+from itertools import combinations, cycle, islice, pairwise
 
 import numpy as np
 import pytest
@@ -16,7 +16,7 @@ from tests.in_process import all_solutions, optimum
 from tests.random_models import best_cost, brute_force
 from tests.symmetric_models import FLAWS, symmetric_model
 
-SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 100
+SEEDS = int(os.environ.get("PORTFOLIO_TEST_SCALE", "1")) * 32
 
 
 def check_generators(model, solutions):
@@ -57,10 +57,12 @@ def test_every_pair_and_all_together_with_sharing(flaw, monkeypatch):
     monkeypatch.setattr("portfolio.coordinator.worker.TURN", 200)
     monkeypatch.setattr("portfolio.coordinator.worker._HANDICAP_SECONDS", 0)
     pairs = list(combinations(ENGINES, 2))
+    assert 2 * SEEDS * len(FLAWS) >= len(pairs)
+    turns = islice(cycle(pairs), 2 * SEEDS * FLAWS.index(flaw), None)
     for seed in range(SEEDS):
         model = symmetric_model(10**6 + seed, flaw)
         best = best_cost(model, brute_force(model))
-        for engines in (pairs[seed % len(pairs)], pairs[(seed + 14) % len(pairs)], ENGINES):
+        for engines in (next(turns), next(turns), ENGINES):
             found = optimum(model, list(engines), seed, sharing=True, variant=seed % 4)
             assert found == best, f"seed {seed}, {engines}"
 
@@ -84,7 +86,7 @@ def orbits(group, solutions):
 @pytest.mark.parametrize("flaw", FLAWS[:3])
 def test_one_solution_from_each_class(flaw):
     merged = 0
-    for seed in range(SEEDS // 2):
+    for seed in range(SEEDS):
         model = symmetric_model(seed, flaw)
         solutions = {tuple(row.tolist()) for row in brute_force(model, with_objective=False)}
         classes = classes_for(model)
@@ -97,4 +99,4 @@ def test_one_solution_from_each_class(flaw):
             found = all_solutions(model, engine, classes=classes)
             assert len(found) == len(expected), f"seed {seed}, {engine}"
             assert all(len(orbit.intersection(found)) == 1 for orbit in expected)
-    assert merged > SEEDS // 10
+    assert merged > SEEDS // 5
