@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from portfolio.formats import read_model
 from portfolio.options import Options
 from portfolio.shared.compiler.compile import compile_model
 from portfolio.shared.deadline import OutOfTime
-from portfolio.shared.engine import NotApplicable, Setup
+from portfolio.shared.engine import Engine, NotApplicable, Setup
 from portfolio.shared.exchange.board import Notice, new_board
 from portfolio.shared.model.constraint import Group
 from portfolio.shared.model.model import Model
@@ -65,36 +65,40 @@ def _inspect(arguments: Namespace, alarm: Alarm) -> int:
         "objective",
         "none" if not model.objective else "maximize" if model.objective.maximize else "minimize",
     )
-    with Pool(1) as pool:
-        try:
-            alarm.set(seconds or 0)
-            summary, verdicts = run_errand(pool, alarm, partial(_survey, model, True))
-        except OutOfTime:
-            alarm.set(math.inf)
-            alarm.check()
-            summary, verdicts = run_errand(pool, alarm, partial(_survey, model, False))
+    problem = alarm.enforce(lambda: presolve(compile_model(model)))
+    summary: dict[str, Any] | None = None
+    news: dict[Notice, object] = {}
+    with Pool(1) as pool, suppress(OutOfTime):
+        alarm.set(seconds or 0)
+        summary, news = run_errand(pool, alarm, partial(_investigate, model))
+    alarm.set(math.inf)
+    alarm.check()
     _describe_symmetry(summary)
-    for index, (name, verdict) in enumerate(verdicts.items()):
-        _say("" if index else "engines", f"{name} {verdict}")
+    with ExitStack() as cleanup:
+        board = cleanup.enter_context(new_board(problem, 1))
+        for notice, content in news.items():
+            board.announce(notice, content, cleanup)
+        for index, (name, engine) in enumerate(ENGINES.items()):
+            verdict = alarm.enforce(partial(_verdict, engine, Setup(problem, board.seat(0), 0, 0)))
+            _say("" if index else "engines", f"{name} {verdict}")
     return 0
 
 
-def _survey(model: Model, with_symmetry: bool) -> tuple[dict[str, Any] | None, dict[str, str]]:
-    problem, summary, verdicts = presolve(compile_model(model)), None, {}
-    with ExitStack() as cleanup:
-        board = cleanup.enter_context(new_board(problem, 1))
-        if with_symmetry:
-            found = Investigation(model)
-            board.announce(Notice.BREAKING, found.breaking("lex*"), cleanup)
-            board.announce(Notice.GROUPS, found.groups(2), cleanup)
-            summary = found.summary()
-        for name, engine in ENGINES.items():
-            try:
-                engine(Setup(problem, board.seat(0), 0, 0))
-                verdicts[name] = "applies"
-            except NotApplicable as reason:
-                verdicts[name] = f"does not apply: {reason}"
-    return summary, verdicts
+def _investigate(model: Model) -> tuple[dict[str, Any] | None, dict[Notice, object]]:
+    found = Investigation(model)
+    news: dict[Notice, object] = {
+        Notice.BREAKING: found.breaking("lex*"),
+        Notice.GROUPS: found.groups(2),
+    }
+    return found.summary(), news
+
+
+def _verdict(engine: type[Engine], setup: Setup) -> str:
+    try:
+        engine(setup)
+    except NotApplicable as reason:
+        return f"does not apply: {reason}"
+    return "applies"
 
 
 def _describe_symmetry(summary: dict[str, Any] | None) -> None:

@@ -51,6 +51,10 @@ class Output(logging.Handler):
         if self.as_json:
             print(json.dumps({"status": "UNSUPPORTED", "message": message}), flush=True)
 
+    def stopped_while(self, phase: str) -> None:
+        self.comment(f"stopped while {phase}")
+        self.result(Result(Status.UNKNOWN))
+
     def result(self, result: Result, **more: Any) -> None:
         for name, counters in result.engines.items():
             if any(counters.values()):

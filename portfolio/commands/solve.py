@@ -6,13 +6,18 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
 from portfolio.commands.alarm import Alarm
 from portfolio.commands.common import FILE_HELP, flag_of, new_parser, run_command
 from portfolio.commands.files import check_writable
 from portfolio.commands.output import Output
 from portfolio.options import Options
+from portfolio.shared.deadline import OutOfTime
 from portfolio.shared.errors import UnsupportedError
+
+if TYPE_CHECKING:
+    from portfolio.commands.tasks import Task
 
 _SHUTDOWN_SECONDS = 0.1
 _ONLY_FOR_SOLVING = ("hint", "output", "report", "explain", "gap", "target", "work_limit")
@@ -72,11 +77,20 @@ def _run(arguments: argparse.Namespace, alarm: Alarm, output: Output) -> int:
     with closing(Pool(jobs)) as pool:
         if options.cluster is None:
             pool.start()
-        # Imported only now, while the workers start.
-        from portfolio.commands.tasks import Task
-
         try:
-            return Task(arguments, options, alarm, pool, output).perform()
+            task = alarm.enforce(_import_task)
+        except OutOfTime:
+            output.stopped_while("starting")
+            return 0
+        try:
+            return task(arguments, options, alarm, pool, output).perform()
         except UnsupportedError as error:
             output.unsupported(str(error))
             raise
+
+
+def _import_task() -> type["Task"]:
+    """It loads NumPy and the engines, which can go on while the workers start."""
+    from portfolio.commands.tasks import Task
+
+    return Task

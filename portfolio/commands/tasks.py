@@ -46,8 +46,7 @@ class Task:
         try:
             model, hint = self._deadline.enforce(self._read)
         except OutOfTime:
-            self._output.comment("stopped while reading")
-            self._output.result(Result(Status.UNKNOWN))
+            self._output.stopped_while("reading")
             return 0
         log.info("read %d variables after %.2f s", len(model.domains), self._output.seconds)
         if arguments.count or arguments.all:

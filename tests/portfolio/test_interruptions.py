@@ -1,5 +1,6 @@
 """Signals and alarms at the worst moments."""
 
+import json
 import multiprocessing
 import os
 import signal
@@ -47,6 +48,14 @@ def strike(self, kind, text, line=Output.line):
         signal.raise_signal(signal.SIGTERM)
 Output.line = strike
 """
+IN_AN_ENGINE = """
+from portfolio.engines import ENGINES
+def strike(self, setup):
+    signal.raise_signal(signal.SIGTERM)
+    while True:
+        pass
+ENGINES["mac"].__init__ = strike
+"""
 
 
 def finish(command):
@@ -74,6 +83,15 @@ def test_an_early_signal_is_not_lost(moment):
 @pytest.mark.parametrize("command", [["check", "-", "-"], ["inspect", "-"]])
 def test_the_other_commands_lose_no_signal(command):
     assert struck(BEFORE_A_BLOCKING_READ, *command).stdout == ""
+
+
+def test_inspect_cleans_up_after_a_signal():
+    assert "symmetry" in struck(IN_AN_ENGINE, "inspect", GOLOMB).stdout
+
+
+def test_json_needs_nothing_that_is_still_loading():
+    done = struck(IN_A_FINALIZER_WHILE_STARTING, "solve", "-", "--json")
+    assert json.loads(done.stdout)["status"] == "UNKNOWN"
 
 
 def test_a_signal_does_not_cut_the_answer_off():
