@@ -3,6 +3,7 @@
 PORTFOLIO_CHECKED=1 checks every vector index; PORTFOLIO_SANITIZED=1 adds ASan and UBSan.
 """
 
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -34,12 +35,14 @@ sources = [
     for layer in ("shared", "engines")
     for source in sorted(Path("portfolio", layer).rglob("*.pyx"))
 ]
-# Each kind of build has its own folder, so that none reuses another's objects. The C++ is shared.
+# Each kind of build has its own folder, so that none reuses another's objects.
 build = "build/sanitized" if SANITIZED else "build/checked" if CHECKED else "build/fast"
 setup(
     ext_modules=cythonize(
         [extension(source) for source in sources],
-        build_dir="build/cython",
+        build_dir=f"{build}/cython",
+        # A process that is not forked would run this file again.
+        nthreads=JOBS if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives={"language_level": 3, "cdivision": True, "auto_pickle": False},
     ),
     options={"build": {"build_base": build}, "build_ext": {"parallel": JOBS}},

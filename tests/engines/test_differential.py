@@ -1,6 +1,7 @@
 """Every engine against brute force, on random models over every constraint."""
 
 import os
+from itertools import count, islice
 
 import pytest
 
@@ -61,5 +62,7 @@ def test_every_kind_of_constraint_is_drawn():
 @pytest.mark.parametrize("kind", MAKERS, ids=lambda kind: kind.__name__)
 def test_solutions_and_optimum(kind, domains):
     first = 10**6 * list(MAKERS).index(kind) + 10**5 * (domains == "vast")
-    seeds = range(first, first + SEEDS * (10 if kind is Intension else 1))
-    assert sum(compare(random_model(seed, kind), seed) for seed in seeds) > 0
+    models = SEEDS * (10 if kind is Intension else 1)
+    feasible = (compare(random_model(seed, kind), seed) for seed in count(first))
+    # Some kinds seldom have solutions, so the draw goes on until one has.
+    assert sum(islice(feasible, models)) or any(islice(feasible, 100))
