@@ -70,7 +70,7 @@ class Solver:
 
     def _run(self, race: Race) -> None:
         if race.options.cluster is None:
-            self._pool.start()
+            self._pool.start(race.deadline)
             race.run(self._pool)
             return
         race.options = replace(race.options, jobs=self._jobs)

@@ -76,7 +76,7 @@ def _run(arguments: argparse.Namespace, alarm: Alarm, output: Output) -> int:
     jobs = affordable_jobs(Pool(options.jobs).size, memory_limit(options.memory_limit))
     with closing(Pool(jobs)) as pool:
         if options.cluster is None:
-            pool.start()
+            pool.start(alarm)
         try:
             task = alarm.enforce(_import_task)
         except OutOfTime:

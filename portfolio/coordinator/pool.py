@@ -20,6 +20,7 @@ from typing import ParamSpec, Self, TypeVar
 import loky
 
 from portfolio.coordinator.locks import PrivateContext
+from portfolio.shared.deadline import Deadline
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -108,10 +109,12 @@ class Pool:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def start(self) -> None:
-        """Starts the workers that are missing."""
+    def start(self, deadline: Deadline | None = None) -> None:
+        """Starts the workers that are missing, while there is time."""
         try:
             for job in range(self.size):
+                if deadline and deadline.remaining <= 0:
+                    return
                 self._worker(job)
         except BaseException:
             self.close()

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import pytest
 
@@ -220,3 +220,11 @@ def test_an_errand_outlives_its_worker(tmp_path, number):
             run_errand(pool, Deadline(), lambda: signal.raise_signal(number))
         with pytest.raises(OutOfTime):
             run_errand(pool, Deadline(0.1), lambda: time.sleep(10**6))
+
+
+def test_no_worker_starts_after_the_deadline():
+    with closing(Pool(2, preload="os")) as pool:
+        pool.start(Deadline(0))
+        assert pool.pids() == {}
+        pool.start(Deadline())
+        assert len(pool.pids()) == 2
