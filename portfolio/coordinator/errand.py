@@ -4,10 +4,8 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import wait
 
-import loky
-
 from portfolio.coordinator.lineup import MOST_RESTARTS
-from portfolio.coordinator.pool import Pool
+from portfolio.coordinator.pool import Pool, is_death
 from portfolio.shared.deadline import Deadline, OutOfTime, Returned
 from portfolio.shared.errors import SolverError
 
@@ -24,9 +22,7 @@ def run_errand(pool: Pool, deadline: Deadline, task: Callable[[], Returned]) -> 
         future = pool.submit(0, task)
         while not wait([future], _POLL_SECONDS).done and deadline.remaining > 0:
             pool.kill_frozen()
-        if future.done() and not isinstance(
-            future.exception(), loky.BrokenProcessPool | BrokenPipeError
-        ):
+        if future.done() and not is_death(future.exception()):
             return future.result()
         pool.discard(0)
         if deadline.remaining <= 0:

@@ -181,8 +181,13 @@ def _lower_priority(pid: int, steps: int) -> None:
         os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + steps)
 
 
+def is_death(error: BaseException | None) -> bool:
+    """Whether a task failed because its worker's process ended."""
+    return isinstance(error, loky.BrokenProcessPool | BrokenPipeError)
+
+
 def describe(error: BaseException) -> str:
-    if isinstance(error, loky.BrokenProcessPool | BrokenPipeError):
+    if is_death(error):
         return "its process ended"
     return " ".join(f"{type(error).__name__}: {error}".split())
 
